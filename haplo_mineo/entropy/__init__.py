@@ -1,0 +1,1 @@
+"""One locus: hypercube, orientation, cover, bounds and exact search."""

@@ -1,0 +1,1 @@
+"""The three jobs, call, impute and evaluate: read, solve, write."""

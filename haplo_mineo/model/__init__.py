@@ -1,0 +1,1 @@
+"""Partial haplotypes, loci and results: plain data that touches no file."""

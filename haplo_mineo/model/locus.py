@@ -1,0 +1,52 @@
+"""The partial haplotypes of one locus, as an allele matrix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Alleles = NDArray[np.signedinteger[Any]]
+
+UNKNOWN = -1
+"""An allele that was not called."""
+ABSENT = -2
+"""No such copy at this site: the sample's ploidy is lower there."""
+UNPHASED = -1
+"""The phase set of a call whose alleles come in no known order."""
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """Sequences of one length, exactly as they came."""
+
+    names: Sequence[str]
+    letters: NDArray[np.uint8]
+    """Sequences × columns of ASCII codes."""
+
+
+@dataclass(frozen=True)
+class Locus:
+    """One row for each copy of each sample, and one column for each site, variable or not."""
+
+    name: str
+    contig: str
+    positions: NDArray[np.int64]
+    """Of each site, from 1, in order."""
+    site_alleles: Sequence[tuple[str, ...]]
+    """What the allele indices of each site stand for. For a VCF, REF comes first."""
+    samples: Sequence[str]
+    ploidy: NDArray[np.int64]
+    """The number of rows of each sample. A sample's rows are adjacent."""
+    alleles: Alleles
+    """Rows × sites of allele indices, or UNKNOWN."""
+    choices: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 3), np.int64))
+    """``(row, site, allele)`` triples that narrow UNKNOWN cells, as an IUPAC code does."""
+    phase_sets: NDArray[np.int32] | None = None
+    """Samples × sites. The calls of a sample that share a number are phased relative to one
+    another; an UNPHASED call stands alone. None means that every row is a haplotype as given."""
+    span: tuple[int, int] | None = None
+    """The first and last position asked for, where that is more than the sites cover."""
+    alignment: Alignment | None = None
+    """For sequence input, the whole alignment that the locus is cut from, a row for each sample."""

@@ -1,0 +1,1 @@
+"""A chromosome: window vote, phasing and calibration."""

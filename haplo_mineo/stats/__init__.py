@@ -1,0 +1,1 @@
+"""Diversity and haplotype networks."""
