@@ -1,0 +1,3 @@
+from haplo_mineo.cli.app import main
+
+main()

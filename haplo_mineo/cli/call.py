@@ -1,0 +1,87 @@
+"""``haplo-mineo call``."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from haplo_mineo.cli import options
+from haplo_mineo.cli.terminal import progress_bar, say
+
+
+class Solver(StrEnum):
+    auto = "auto"
+    biased = "biased"
+    greedy = "greedy"
+    exact = "exact"
+
+
+def call(
+    source: Annotated[
+        str, Argument(metavar="INPUT", help="An alignment, a list of words, a VCF or a BCF; or -.")
+    ],
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")],
+    solver: Annotated[
+        Solver,
+        Option(
+            help="auto searches within a fixed amount of work; exact proves the optimum or fails."
+        ),
+    ] = Solver.auto,
+    region: options.Region = None,
+    regions: options.Regions = None,
+    window: options.Window = None,
+    samples: options.Samples = None,
+    haploid: options.Haploid = False,
+    gaps: options.Gaps = options.GapMode.auto,
+    iupac_heterozygous: options.IupacHeterozygous = False,
+    max_missing: Annotated[
+        float,
+        Option(
+            metavar="F",
+            help="Leave a sequence unassigned if several, and more than this share, "
+            "of its variable sites are unknown.",
+        ),
+    ] = 0.5,
+    min_probability: options.MinProbability = 0.0,
+    populations: Annotated[
+        Path | None, Option(metavar="FILE", help="Sample-to-population table: TSV, CSV or xlsx.")
+    ] = None,
+    population_column: Annotated[
+        str | None, Option(metavar="NAME", help="The column of that table to use.")
+    ] = None,
+    reference: Annotated[
+        Path | None,
+        Option(metavar="FASTA", help="For a VCF: write each haplotype's full sequence."),
+    ] = None,
+    no_report: Annotated[
+        bool, Option("--no-report", help="Skip the page and the network.")
+    ] = False,
+    threads: options.Threads = 1,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Call the haplotypes of one locus, or of many."""
+    from haplo_mineo.jobs.call import CallJob
+
+    job = CallJob(
+        source,
+        solver=solver.value,
+        region=region or (),
+        regions=regions,
+        window=window,
+        samples=samples,
+        haploid=haploid,
+        gaps=gaps.value,
+        iupac_heterozygous=iupac_heterozygous,
+        max_missing=max_missing,
+        min_probability=min_probability,
+        populations=populations,
+        population_column=population_column,
+        reference=reference,
+        threads=threads,
+    )
+    with progress_bar("loci", quiet) as progress:
+        totals = job.write(job.solve(progress), output, report=not no_report, force=force)
+    if not quiet:
+        say(*totals.lines(), f"Wrote {output}")

@@ -1,0 +1,61 @@
+"""``haplo-mineo evaluate``."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+from haplo_mineo.cli import options
+from haplo_mineo.cli.terminal import progress_bar
+
+
+class Job(StrEnum):
+    auto = "auto"
+    call = "call"
+    impute = "impute"
+
+
+def evaluate(
+    source: Annotated[str, Argument(metavar="INPUT", help="Anything that call or impute takes.")],
+    job: Annotated[
+        Job,
+        Option(help="The job to score. auto: impute for a VCF without --window or --regions."),
+    ] = Job.auto,
+    hide: Annotated[float, Option(metavar="F", help="The share of known calls to hide.")] = 0.02,
+    seed: Annotated[int, Option(metavar="N", help="Decides which calls are hidden.")] = 1,
+    region: options.Region = None,
+    regions: options.Regions = None,
+    window: options.Window = None,
+    samples: options.Samples = None,
+    haploid: options.Haploid = False,
+    gaps: options.Gaps = options.GapMode.auto,
+    iupac_heterozygous: options.IupacHeterozygous = False,
+    summary: options.Summary = None,
+    threads: options.Threads = 1,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Hide known calls, recover them, and report the error."""
+    from haplo_mineo.jobs.evaluate import evaluate as run
+    from haplo_mineo.writers.evaluation import evaluation_lines
+
+    with progress_bar("sites", quiet) as progress:
+        evaluation = run(
+            source,
+            job=job.value,
+            hide=hide,
+            seed=seed,
+            region=region or (),
+            regions=regions,
+            window=window,
+            samples=samples,
+            haploid=haploid,
+            gaps=gaps.value,
+            iupac_heterozygous=iupac_heterozygous,
+            summary=summary,
+            threads=threads,
+            force=force,
+            progress=progress,
+        )
+    if not quiet:
+        print(*evaluation_lines(evaluation), sep="\n")
