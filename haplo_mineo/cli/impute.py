@@ -1,0 +1,58 @@
+"""``haplo-mineo impute``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from haplo_mineo.cli import options
+from haplo_mineo.cli.terminal import progress_bar, say
+
+
+def impute(
+    source: Annotated[str, Argument(metavar="VCF", help="A VCF or BCF; - for standard input.")],
+    output: Annotated[
+        str,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .vcf, .vcf.gz or .bcf to write; - for standard output.",
+        ),
+    ],
+    region: options.Region = None,
+    samples: options.Samples = None,
+    haploid: options.Haploid = False,
+    phase: Annotated[
+        bool, Option("--phase", help="Write the inferred phase of unphased calls too.")
+    ] = False,
+    min_probability: options.MinProbability = 0.0,
+    summary: options.Summary = None,
+    report: Annotated[
+        Path | None, Option("--report", metavar="FILE", help="Write an HTML report.")
+    ] = None,
+    threads: options.Threads = 1,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Fill the missing calls of whole chromosomes."""
+    from haplo_mineo.jobs.impute import impute as run
+    from haplo_mineo.writers.impute_summary import summary_lines
+
+    with progress_bar("records", quiet) as progress:
+        result = run(
+            source,
+            output,
+            region=region or (),
+            samples=samples,
+            haploid=haploid,
+            phase=phase,
+            min_probability=min_probability,
+            summary=summary,
+            report=report,
+            threads=threads,
+            force=force,
+            progress=progress,
+        )
+    if not quiet:
+        say(*summary_lines(result))
