@@ -1,0 +1,353 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False, cdivision=True
+"""Tokenise VCF text in two steps, so that a scan for a region skips the calls of other records.
+
+The text must end in a line feed: it stops every loop that looks one byte past a field.
+"""
+
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memchr, memcmp
+
+cdef enum:  # as in model/records.py and model/locus.py
+    CHROM = 0
+    POS = 1
+    ID = 2
+    REF = 3
+    ALT = 4
+    QUAL = 5
+    FORMAT = 8
+    CALLS = 9
+    STOP = 10
+    END = 11
+    UNKNOWN = -1
+    ABSENT = -2
+    UNPHASED = -1
+
+cpdef enum Fault:
+    NONE = 0
+    COLUMN_COUNT
+    HEADER_LINE
+    BAD_POSITION
+    EMPTY_COLUMN
+    BAD_CALL
+    ALLELE_RANGE
+    HIGHER_PLOIDY
+
+ctypedef const uint8_t* Text
+
+cdef struct Keys:  # the place of each among the FORMAT keys, or -1
+    int gt, ps, pgt, pid, last
+
+cdef struct Field:
+    Text start
+    Text stop
+
+
+cdef inline bint is_digit(uint8_t letter) noexcept nogil:
+    return <uint8_t>(letter - c'0') < 10
+
+
+cdef inline Text find(Text start, Text stop, uint8_t letter) noexcept nogil:
+    """The first such letter, or ``stop``. Most fields are too short for memchr to pay."""
+    while start < stop and start[0] != letter:
+        start += 1
+    return start
+
+
+cdef inline Text find_tab(Text start, Text stop) noexcept nogil:
+    cdef Text tab = <Text>memchr(start, c'\t', stop - start)
+    return tab if tab else stop
+
+
+def count_lines(const uint8_t[::1] text):
+    cdef Py_ssize_t count = 0
+    cdef Text place, stop
+    if not text.shape[0]:
+        return 0
+    with nogil:
+        place, stop = &text[0], &text[0] + text.shape[0]
+        while place < stop:
+            place = <Text>memchr(place, c'\n', stop - place)
+            if not place:
+                break
+            place += 1
+            count += 1
+    return count
+
+
+cdef int64_t read_position(Text start, Text stop) noexcept nogil:
+    cdef int64_t position = 0
+    if not 0 < stop - start <= 18:
+        return -1
+    while start < stop:
+        if not is_digit(start[0]):
+            return -1
+        position = 10 * position + (start[0] - c'0')
+        start += 1
+    return position
+
+
+cdef Fault split_columns(
+    Text base, Text start, Text stop, Py_ssize_t n_samples, int64_t* offsets
+) noexcept nogil:
+    cdef int column
+    if start[0] == c'#':
+        return HEADER_LINE
+    for column in range(CALLS):
+        offsets[column] = start - base
+        start = find_tab(start, stop) + 1
+        if start > stop:
+            return COLUMN_COUNT
+    offsets[CALLS] = start - base
+    offsets[STOP] = stop - base
+    # Checked here so that a short line cannot cost a full row of memory.
+    if stop - start < n_samples - 1:
+        return COLUMN_COUNT
+    if offsets[POS] - offsets[CHROM] == 1 or offsets[ALT] - offsets[REF] == 1:
+        return EMPTY_COLUMN
+    return EMPTY_COLUMN if offsets[QUAL] - offsets[ALT] == 1 else NONE
+
+
+cdef int32_t count_alleles(Text start, Text stop) noexcept nogil:
+    cdef int32_t count = 2
+    if stop - start == 1 and start[0] == c'.':
+        return 1
+    while start < stop:
+        count += start[0] == c','
+        start += 1
+    return count
+
+
+def split_lines(
+    const uint8_t[::1] text,
+    Py_ssize_t n_samples,
+    int64_t[:, ::1] offsets,
+    int64_t[::1] lines,
+    int64_t[::1] positions,
+    int32_t[::1] n_alleles,
+    uint8_t[::1] new_contig,
+):
+    """Fill a row for each line that is not blank. Return the rows filled and the fault, if any.
+
+    After a fault, the next row holds the number and the start of the faulty line.
+    """
+    if not text.shape[0] or text[text.shape[0] - 1] != c'\n':
+        raise ValueError("the text must end in a line feed")
+    cdef Text base = &text[0], end = base + text.shape[0]
+    cdef Text start, stop, after = base, contig = base
+    cdef Py_ssize_t row = 0, line = -1, length, contig_length = -1
+    cdef Fault fault = NONE
+    with nogil:
+        while after < end:
+            start = after
+            stop = <Text>memchr(start, c'\n', end - start)
+            after = stop + 1
+            line += 1
+            while stop > start and 0 < (stop - 1)[0] <= c' ':
+                stop -= 1
+            if stop == start:
+                continue
+            lines[row] = line
+            offsets[row, CHROM] = start - base
+            offsets[row, END] = after - base
+            fault = split_columns(base, start, stop, n_samples, &offsets[row, 0])
+            if fault:
+                break
+            positions[row] = read_position(base + offsets[row, POS], base + offsets[row, ID] - 1)
+            if positions[row] < 0:
+                fault = BAD_POSITION
+                break
+            n_alleles[row] = count_alleles(base + offsets[row, ALT], base + offsets[row, QUAL] - 1)
+            length = offsets[row, POS] - offsets[row, CHROM]
+            new_contig[row] = length != contig_length or memcmp(start, contig, length) != 0
+            contig, contig_length = start, length
+            row += 1
+    return row, fault
+
+
+cdef Keys read_keys(Text start, Text stop) noexcept nogil:
+    cdef Keys keys = Keys(-1, -1, -1, -1, -1)
+    cdef Text colon
+    cdef int place = 0
+    while start < stop:
+        colon = find(start, stop, c':')
+        if colon - start == 2 and memcmp(start, b"GT", 2) == 0 and keys.gt < 0:
+            keys.gt = keys.last = place
+        elif colon - start == 2 and memcmp(start, b"PS", 2) == 0:
+            keys.ps = keys.last = place
+        elif colon - start == 3 and memcmp(start, b"PGT", 3) == 0:
+            keys.pgt = keys.last = place
+        elif colon - start == 3 and memcmp(start, b"PID", 3) == 0:
+            keys.pid = keys.last = place
+        start = colon + 1
+        place += 1
+    return keys
+
+
+cdef inline Field subfield(Text start, Text stop, int place) noexcept nogil:
+    """Its start is NULL if the call does not have it: trailing fields may be dropped."""
+    if place < 0:
+        return Field(NULL, NULL)
+    while place:
+        start = find(start, stop, c':') + 1
+        if start > stop:
+            return Field(NULL, NULL)
+        place -= 1
+    return Field(start, find(start, stop, c':'))
+
+
+cdef int32_t phase_set_number(Field name, bint is_pid) noexcept nogil:
+    """A PS is usually a position and a PID starts with the same one. Other names are hashed."""
+    cdef int64_t position
+    cdef uint32_t digest = 2166136261u
+    if name.start == name.stop or (name.stop - name.start == 1 and name.start[0] == c'.'):
+        return 0
+    position = read_position(name.start, find(name.start, name.stop, c'_') if is_pid else name.stop)
+    if 0 < position < 1 << 30:
+        return <int32_t>position
+    while name.start < name.stop:
+        digest = (digest ^ name.start[0]) * 16777619u
+        name.start += 1
+    return <int32_t>(digest >> 2 | 1u << 30)
+
+
+cdef int32_t apply_pgt(Field pgt, Field pid, int16_t* call) noexcept nogil:
+    """Order a heterozygote of REF and an alternate as PGT says, and return its phase set.
+
+    PGT is written before joint calling renumbers the alleles, so it only tells where REF is.
+    """
+    cdef int32_t number = phase_set_number(pid, True)
+    if not number or pgt.stop - pgt.start != 3 or min(call[0], call[1]) != 0 or call[0] == call[1]:
+        return UNPHASED
+    if memcmp(pgt.start, b"0|1", 3) and memcmp(pgt.start, b"1|0", 3):
+        return UNPHASED
+    if (pgt.start[0] == c'0') != (call[0] == 0):
+        call[0], call[1] = call[1], call[0]
+    return number
+
+
+cdef inline Fault read_gt(
+    Field gt, int n_alleles, int room, int16_t* call, int* copies, bint* phased
+) noexcept nogil:
+    cdef Text at = gt.start
+    cdef int allele, count = 0
+    phased[0] = True
+    # The mark before the first allele adds nothing: when the others are placed, so is that one.
+    at += at < gt.stop and (at[0] == c'|' or at[0] == c'/')
+    while True:
+        if at[0] == c'.':
+            allele = UNKNOWN
+            at += 1
+        elif is_digit(at[0]):
+            allele = 0
+            while is_digit(at[0]):
+                allele = 10 * allele + (at[0] - c'0')
+                if allele >= n_alleles:
+                    return ALLELE_RANGE
+                at += 1
+        else:
+            return BAD_CALL
+        if count == room:
+            return HIGHER_PLOIDY
+        call[count] = <int16_t>allele
+        count += 1
+        if at == gt.stop:
+            copies[0] = count
+            return NONE
+        if at[0] == c'/':
+            phased[0] = False
+        elif at[0] != c'|':
+            return BAD_CALL
+        at += 1
+
+
+cdef inline Fault read_call(
+    Text start, Text stop, Keys keys, int n_alleles, int room,
+    int16_t* call, int32_t* phase_set, int* highest,
+) noexcept nogil:
+    cdef Field gt = subfield(start, stop, keys.gt)
+    cdef int copy, copies = 1
+    cdef bint phased = True
+    cdef Fault fault
+    call[0] = UNKNOWN if keys.gt >= 0 else ABSENT
+    if gt.start:
+        fault = read_gt(gt, n_alleles, room, call, &copies, &phased)
+        if fault:
+            return fault
+    for copy in range(copies, room):
+        call[copy] = ABSENT
+    highest[0] = max(highest[0], copies)
+    phase_set[0] = 0 if phased else UNPHASED
+    if copies == 1 or keys.last == keys.gt:
+        return NONE
+    if phased:
+        phase_set[0] = phase_set_number(subfield(start, stop, keys.ps), False)
+        if not phase_set[0]:
+            phase_set[0] = phase_set_number(subfield(start, stop, keys.pid), True)
+    elif copies == 2 and call[0] != call[1]:
+        phase_set[0] = apply_pgt(
+            subfield(start, stop, keys.pgt), subfield(start, stop, keys.pid), call
+        )
+    return NONE
+
+
+cdef bint read_fixed_width(
+    Text text, Py_ssize_t n_samples, int n_alleles, int16_t* calls, int32_t* phase_sets
+) noexcept nogil:
+    """Read a row of ``a|b`` and ``a/b`` with no branch, so that the compiler vectorises it."""
+    cdef uint8_t limit = <uint8_t>min(n_alleles, 10), good = 1, first, second, mark
+    cdef Py_ssize_t sample, tabs = 0
+    for sample in range(n_samples):
+        first, mark, second = text[4 * sample], text[4 * sample + 1], text[4 * sample + 2]
+        tabs += text[4 * sample + 3] == c'\t'
+        good &= (<uint8_t>(first - c'0') < limit) | (first == c'.')
+        good &= (<uint8_t>(second - c'0') < limit) | (second == c'.')
+        good &= (mark == c'|') | (mark == c'/')
+        calls[2 * sample] = <int16_t>(first - c'0' + (first == c'.'))
+        calls[2 * sample + 1] = <int16_t>(second - c'0' + (second == c'.'))
+        phase_sets[sample] = -<int32_t>(mark == c'/')
+    return good and tabs - (text[4 * n_samples - 1] == c'\t') == n_samples - 1
+
+
+def read_calls(
+    const uint8_t[::1] text,
+    const int64_t[:, ::1] offsets,
+    const int32_t[::1] n_alleles,
+    int32_t[::1] gt_field,
+    int16_t[:, :, ::1] genotypes,
+    int32_t[:, ::1] phase_sets,
+):
+    """Fill the calls of rows from ``split_lines``. Return (ploidy, fault, its row, its sample)."""
+    cdef Py_ssize_t row = 0, sample = 0, n_samples = genotypes.shape[1]
+    cdef int room = <int>genotypes.shape[2], highest = 1, limit
+    cdef Text base = &text[0], start, stop, tab
+    cdef Keys keys
+    cdef Fault fault = NONE
+    cdef bint narrow
+    with nogil:
+        for row in range(offsets.shape[0]):
+            start, stop = base + offsets[row, CALLS], base + offsets[row, STOP]
+            keys = read_keys(base + offsets[row, FORMAT], start - 1)
+            gt_field[row] = keys.gt
+            limit = max(n_alleles[row], 2)  # the specification lets a call be 1 where ALT is '.'
+            if room == 2 and keys.gt == 0 and stop - start == 4 * n_samples - 1:
+                if read_fixed_width(
+                    start, n_samples, limit, &genotypes[row, 0, 0], &phase_sets[row, 0]
+                ):
+                    highest = 2
+                    continue
+            narrow = stop - start < 8 * n_samples
+            for sample in range(n_samples):
+                tab = find(start, stop, c'\t') if narrow else find_tab(start, stop)
+                if (tab == stop) != (sample == n_samples - 1):
+                    fault = COLUMN_COUNT
+                    break
+                fault = read_call(
+                    start, tab, keys, limit, room,
+                    &genotypes[row, sample, 0], &phase_sets[row, sample], &highest,
+                )
+                if fault:
+                    break
+                start = tab + 1
+            if fault:
+                break
+    return highest, fault, row, sample

@@ -1,0 +1,12 @@
+"""The largest input that is taken. Each limit is checked before the memory is spent."""
+
+MAX_ALLELES = 10_000
+"""At one site, REF included."""
+MAX_PLOIDY = 64
+MAX_LINE_BYTES = 128 << 20
+"""Of one line, and of a whole VCF header."""
+MAX_CELLS = 500_000_000
+"""Haplotypes × sites of one locus, or of one alignment."""
+MAX_SEQUENCES = 20_000_000
+MAX_TABLE_BYTES = 256 << 20
+"""Of a file of populations, regions or sample names."""
