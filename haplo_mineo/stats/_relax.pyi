@@ -1,0 +1,11 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def relax(
+    xy: NDArray[np.float64],
+    radius: NDArray[np.float64],
+    parent: NDArray[np.int64],
+    length: NDArray[np.float64],
+    gap: float,
+    rounds: int,
+) -> None: ...

@@ -1,0 +1,59 @@
+"""The minimum spanning network: the union of all minimum spanning trees of the haplotypes."""
+
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.model.locus import Alleles
+
+MAX_LINKS = 20_000
+"""Haplotypes that are all equally far apart are all linked; past this, one tree stands for them."""
+
+
+@dataclass(frozen=True)
+class Network:
+    graph: "nx.Graph[int]"
+    """An edge has ``mutations``, and ``tree``: whether the tree that the layout follows has it."""
+    ties_left_out: bool
+
+
+def distances(haplotypes: Alleles) -> NDArray[np.int64]:
+    """The number of sites at which each two haplotypes differ."""
+    same = np.zeros((len(haplotypes), len(haplotypes)), np.int64)
+    for start in range(0, haplotypes.shape[1], 4096):
+        block = haplotypes[:, start : start + 4096]
+        for allele in range(int(block.min()), int(block.max()) + 1):
+            carried = block == allele
+            indicator = carried[:, carried.any(axis=0)].astype(np.float32)
+            same += (indicator @ indicator.T).astype(np.int64)
+    return np.subtract(haplotypes.shape[1], same, out=same)
+
+
+def spanning_network(haplotypes: Alleles) -> Network:
+    """Kruskal's algorithm, taking all links of one length at once.
+
+    Haplotypes come commonest first, and among equal links the tree prefers those of the commoner:
+    a rare haplotype is likelier to descend from a common one.
+    """
+    distance = distances(haplotypes)
+    graph: nx.Graph[int] = nx.empty_graph(len(haplotypes))
+    joined = nx.utils.UnionFind(graph)
+    ties: list[tuple[int, int, int]] = []
+    ends = np.array(np.triu_indices(len(haplotypes), 1), np.int32)
+    lengths = distance[ends[0], ends[1]]
+    while len(lengths):
+        length = int(lengths.min())
+        for one, other in zip(*ends[:, lengths == length].tolist(), strict=True):
+            if joined[one] != joined[other]:
+                joined.union(one, other)
+                graph.add_edge(one, other, mutations=length, tree=True)
+            elif len(ties) <= MAX_LINKS:
+                ties.append((one, other, length))
+        group = np.array([joined[node] for node in graph])
+        apart = group[ends[0]] != group[ends[1]]
+        ends, lengths = ends[:, apart], lengths[apart]
+    if len(ties) <= MAX_LINKS:
+        graph.add_weighted_edges_from(ties, weight="mutations", tree=False)
+    return Network(graph, len(ties) > MAX_LINKS)

@@ -1,0 +1,40 @@
+"""Lines of text from whole columns at once, for files with a row for each of 10^5 haplotypes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Field = NDArray[np.uint8]
+"""Lines × bytes. NUL bytes are padding, and are left out of the text."""
+
+
+def number_field(values: NDArray[np.int64]) -> Field:
+    """The digits of whole numbers that are not negative, along a new last axis."""
+    width = len(str(values.max(initial=0)))
+    digits = np.empty((*values.shape, width), np.uint8)
+    rest = values
+    for place in reversed(range(width)):
+        higher = rest // 10
+        digit = (rest - 10 * higher).astype(np.uint8) + ord("0")
+        digits[..., place] = digit if place == width - 1 else digit * (rest > 0)
+        rest = higher
+    return digits
+
+
+def text_field(texts: Sequence[str], index: NDArray[np.int64]) -> Field:
+    """``texts[i]`` for each ``i`` of ``index``."""
+    table = np.array([text.encode() for text in texts], np.bytes_)
+    return table.view(np.uint8).reshape(len(texts), table.itemsize)[index]
+
+
+def join_fields(*fields: Field | bytes) -> bytes:
+    """Set fields side by side. Plain bytes are repeated on every line."""
+    height = next(len(field) for field in fields if not isinstance(field, bytes))
+    columns = [
+        np.broadcast_to(np.frombuffer(field, np.uint8), (height, len(field)))
+        if isinstance(field, bytes)
+        else field
+        for field in fields
+    ]
+    return np.concatenate(columns, axis=1).tobytes().replace(b"\0", b"")

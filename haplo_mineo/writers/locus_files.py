@@ -1,0 +1,16 @@
+"""Names for the files whose format holds one locus only."""
+
+MAX_LOCI = 10
+"""Only the first loci get such files, so that a scan of a genome does not flood the folder."""
+
+
+def locus_file(name: str, number: int) -> str:
+    """``network.svg`` for the first locus, ``network.2.svg`` for the second, and so on."""
+    return name if number == 1 else name.replace(".", f".{number}.")
+
+
+LOCUS_FILES = tuple(
+    locus_file(name, number)
+    for name in ("haplotypes.nex", "haplotypes.arp", "network.graphml", "network.svg")
+    for number in range(1, MAX_LOCI + 1)
+)

@@ -1,0 +1,149 @@
+"""``haplotypes.fasta`` for a VCF: each haplotype spelled out on a reference."""
+
+import gzip
+import re
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pysam
+
+from haplo_mineo.model.errors import DataError, UsageError, log
+from haplo_mineo.model.locus import Locus
+from haplo_mineo.model.solution import Solution, haplotype_name
+from haplo_mineo.stats.consensus import Consensus
+from haplo_mineo.stats.diversity import extent
+
+
+class Reference:
+    """A FASTA file, indexed in a temporary folder so that nothing appears beside it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._scratch = TemporaryDirectory(prefix="haplo-mineo-")
+        self._link = Path(self._scratch.name) / "reference.fa"
+        verbosity = pysam.set_verbosity(0)
+        try:
+            self.lengths = self._index_in_place() or self._index_a_copy()
+        finally:
+            pysam.set_verbosity(verbosity)
+
+    def fetch(self, contig: str, first: int, last: int) -> str:
+        with pysam.FastaFile(str(self._link)) as fasta:
+            return fasta.fetch(contig, first - 1, last) if first <= last else ""
+
+    def close(self) -> None:
+        self._scratch.cleanup()
+
+    def _index_in_place(self) -> dict[str, int]:
+        if not self.path.is_file():
+            return {}
+        self._link.symlink_to(self.path.resolve())
+        for suffix in (".fai", ".gzi"):
+            index = Path(f"{self.path}{suffix}")
+            if index.is_file() and index.stat().st_mtime >= self.path.stat().st_mtime:
+                # A copy, since htslib may rewrite an index.
+                Path(f"{self._link}{suffix}").write_bytes(index.read_bytes())
+        return self._lengths()
+
+    def _index_a_copy(self) -> dict[str, int]:
+        """For what htslib cannot index: plain gzip, a pipe, lines of uneven length."""
+        for leftover in self._link.parent.iterdir():
+            leftover.unlink()
+        with self.path.open("rb") as raw, self._link.open("wb") as copy:
+            lines = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            try:
+                for line in lines:
+                    text = line.removeprefix(b"\xef\xbb\xbf").strip()
+                    copy.write(b"\n" + text + b"\n" if text.startswith(b">") else text)
+            except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+                raise DataError(f"{self.path}: the file is damaged or cut short") from error
+            copy.write(b"\n")
+        lengths = self._lengths()
+        if not lengths:
+            raise DataError(f"{self.path}: the reference is not a FASTA file")
+        return lengths
+
+    def _lengths(self) -> dict[str, int]:
+        with suppress(OSError, ValueError), pysam.FastaFile(str(self._link)) as fasta:
+            return dict(zip(fasta.references, fasta.lengths, strict=True))
+        return {}
+
+
+class ReferenceWriter:
+    """Records are named ``H1``, or ``LOCUS_H1`` once a second locus shows that there are many."""
+
+    def __init__(self, path: Path, reference: Path) -> None:
+        self._path = path
+        self._reference = Reference(reference)
+        self._loci = 0
+        self._held: Solution | None = None
+        self._warned: set[str] = set()
+
+    def add(self, solution: Solution) -> None:
+        if solution.locus.alignment is not None:
+            raise UsageError("--reference goes with a VCF; an alignment has its sequences already")
+        self._loci += 1
+        if self._held is not None:
+            self._write(self._held)
+        self._held = solution
+
+    def finish(self) -> None:
+        self._path.touch()
+        if self._held is not None:
+            self._write(self._held)
+        self._reference.close()
+
+    def _write(self, solution: Solution) -> None:
+        locus = solution.locus
+        first, bases = self._stretch(locus)
+        consensus = Consensus(solution, bases, first)
+        prefix = re.sub(r"\s", "_", locus.name) + "_" if self._loci > 1 else ""
+        span = f"{locus.contig}:{first}-{first + len(bases) - 1}"
+        with self._path.open("ab") as file:
+            for index, sequence in enumerate(consensus.sequences()):
+                name, count = prefix + haplotype_name(index), solution.counts[index]
+                file.write(f">{name} count={count} span={span}\n{sequence}\n".encode())
+        self._warn("symbolic alleles, which have no sequence", locus, consensus.symbolic)
+        self._warn("alleles that overlap an earlier one", locus, consensus.overlapping)
+
+    def _warn(self, what: str, locus: Locus, positions: list[int]) -> None:
+        if positions and what not in self._warned:
+            self._warned.add(what)
+            place = f"{locus.contig}:{min(positions)}"
+            log.warning("%s leaves out %s; the first is at %s", self._path.name, what, place)
+
+    def _stretch(self, locus: Locus) -> tuple[int, str]:
+        """The locus's first position and its bases, once every REF has been checked."""
+        path, lengths = self._reference.path, self._reference.lengths
+        if locus.contig not in lengths:
+            known = ", ".join(list(lengths)[:3]) + (", ..." if len(lengths) > 3 else "")
+            raise DataError(f"{path}: no sequence is named {locus.contig}; it has {known}")
+        refs = [
+            (position, alleles[0].upper())
+            for position, alleles in zip(locus.positions.tolist(), locus.site_alleles, strict=True)
+            if position > 0  # a telomere has no base
+        ]
+        first, last = extent(locus)
+        first = max(first, 1)
+        reach = max([last, *(position + len(ref) - 1 for position, ref in refs)])
+        bases = self._reference.fetch(locus.contig, first, min(reach, lengths[locus.contig]))
+        for position, ref in refs:
+            found = bases[position - first : position - first + len(ref)].upper()
+            if not _agrees(ref, found):
+                has = f"has {found[:20]}" if found else f"ends at {lengths[locus.contig]}"
+                raise DataError(
+                    f"{path}: {locus.contig}:{position}: the VCF has REF {ref[:20]} but the "
+                    f"reference {has}; give the reference that the calls were made against"
+                )
+        bounded = locus.span is not None and locus.span[1] == last
+        return first, bases[: last - first + 1] if bounded else bases
+
+
+def _agrees(ref: str, found: str) -> bool:
+    """VCF writes an ambiguous base of the reference as N, or as one of those it stands for."""
+    return ref == found or (
+        len(ref) == len(found)
+        and all(a == b or b in "RYSWKMBDHV" for a, b in zip(ref, found, strict=True))
+    )

@@ -1,0 +1,210 @@
+"""The shapes of a network's picture, in pixels, ready for the template."""
+
+from dataclasses import dataclass
+from math import cos, pi, sin, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.model.solution import haplotype_name
+from haplo_mineo.stats.layout import Floats, distance_to_segments, lay_out
+from haplo_mineo.stats.network import Network
+from haplo_mineo.writers.report.palette import Slices
+
+PAGE = np.array([760.0, 700.0])
+MARGIN = 34.0
+MAX_TICKS = 4
+MAX_TIES = 30
+MAX_LABELS = 80
+LETTER_WIDTH = 0.6
+"""Of a digit or a capital, as a share of the font size."""
+
+
+class Label(NamedTuple):
+    x: float
+    y: float
+    text: str
+
+
+class Node(NamedTuple):
+    name: str
+    x: float
+    y: float
+    radius: float
+    fill: str
+    wedges: list[tuple[str, str]]
+    """A path and a colour for each slice, if there are several."""
+    note: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    width: float
+    height: float
+    font_size: float
+    stroke: float
+    nodes: list[Node]
+    links: str
+    ticks: str
+    ties: str
+    numbers: list[Label]
+    """Mutations, on the links that have too many for ticks."""
+    labels: list[Label]
+    colour_key: list[tuple[str, str]]
+    size_key: list[tuple[int, float]]
+    ties_hidden: bool
+
+
+def draw(network: Network, slices: Slices) -> Picture:
+    counts = slices.counts.sum(axis=1)
+    unit = min(7 / sqrt(max(counts.min(), 1)), 64 / sqrt(max(counts.max(), 1)))
+    radius = np.maximum(unit * np.sqrt(counts), 2.5)
+    xy = lay_out(network.graph, radius)
+    low, high = (xy - radius[:, None]).min(axis=0), (xy + radius[:, None]).max(axis=0)
+    zoom = min(1.5, *(PAGE / (high - low)))
+    xy, radius = (xy - low) * zoom + MARGIN, radius * zoom
+    width, height = (high - low) * zoom + 2 * MARGIN
+    font_size = float(np.clip(11 * zoom, 8, 12))
+
+    tree, ties = _links(network, in_tree=True), _links(network, in_tree=False)
+    shown = _shortest(ties)
+    start, stop = _visible_part(xy, radius, tree)
+    ticks, numbers = _mutation_marks(start, stop, tree[:, 2], zoom, font_size)
+    used = np.flatnonzero(slices.counts.any(axis=0))
+    return Picture(
+        width=width,
+        height=height,
+        font_size=font_size,
+        stroke=float(np.clip(zoom, 0.5, 1.1)),
+        nodes=[_node(index, x, y, radius[index], slices) for index, (x, y) in enumerate(xy)],
+        links=_segments(xy[tree[:, 0]], xy[tree[:, 1]]),
+        ticks=ticks,
+        ties="".join(_curve(xy, radius, one, other) for one, other, _ in shown),
+        numbers=numbers,
+        labels=_labels(xy, radius, start, stop, counts, font_size),
+        colour_key=[(slices.names[index], slices.colours[index]) for index in used],
+        size_key=[(count, max(unit * sqrt(count), 2.5) * zoom) for count in _key_counts(counts)],
+        ties_hidden=network.ties_left_out or len(shown) < len(ties),
+    )
+
+
+def _links(network: Network, *, in_tree: bool) -> NDArray[np.int64]:
+    """Rows of two ends and a number of mutations."""
+    edges = network.graph.edges(data=True)
+    rows = [
+        (one, other, edge["mutations"]) for one, other, edge in edges if edge["tree"] == in_tree
+    ]
+    return np.array(rows, np.int64).reshape(-1, 3)
+
+
+def _shortest(ties: NDArray[np.int64]) -> NDArray[np.int64]:
+    """As many whole classes of equal length as fit: more would bury the tree."""
+    if len(ties) <= MAX_TIES:
+        return ties
+    kept: NDArray[np.int64] = ties[ties[:, 2] < np.sort(ties[:, 2])[MAX_TIES]]
+    return kept
+
+
+def _visible_part(xy: Floats, radius: Floats, links: NDArray[np.int64]) -> tuple[Floats, Floats]:
+    one, other = links[:, 0], links[:, 1]
+    along = xy[other] - xy[one]
+    along /= np.linalg.norm(along, axis=1, keepdims=True)
+    return xy[one] + along * radius[one, None], xy[other] - along * radius[other, None]
+
+
+def _segments(start: Floats, stop: Floats) -> str:
+    return "".join(
+        "M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*row) for row in np.c_[start, stop].tolist()
+    )
+
+
+def _mutation_marks(
+    start: Floats, stop: Floats, mutations: NDArray[np.int64], zoom: float, font_size: float
+) -> tuple[str, list[Label]]:
+    middle = (start + stop) / 2
+    along = (stop - start) / np.linalg.norm(stop - start, axis=1, keepdims=True)
+    across = along[:, ::-1] * [1, -1] * 3.2 * zoom
+    ticks = ""
+    for tick in range(MAX_TICKS):
+        has = (tick < mutations) & (mutations <= MAX_TICKS)
+        centre = (middle + along * (tick - (mutations[:, None] - 1) / 2) * 4 * zoom)[has]
+        ticks += _segments(centre - across[has], centre + across[has])
+    many = mutations > MAX_TICKS
+    return ticks, [
+        Label(x, y + 0.3 * font_size, str(count))
+        for (x, y), count in zip(middle[many], mutations[many], strict=True)
+    ]
+
+
+def _curve(xy: Floats, radius: Floats, one: int, other: int) -> str:
+    """A link outside the tree, bent as little as keeps it clear of the other circles."""
+    start, stop = xy[one], xy[other]
+    bends = np.array([0, 0.15, -0.15, 0.3, -0.3, 0.5, -0.5, 0.75, -0.75])
+    controls = (start + stop) / 2 + bends[:, None] * (stop - start)[::-1] * [1, -1]
+    t = np.linspace(0, 1, 30)[:, None, None]
+    points = (1 - t) ** 2 * start + 2 * t * (1 - t) * controls + t**2 * stop
+    clearance = np.hypot(points[..., :1] - xy[:, 0], points[..., 1:] - xy[:, 1]) - radius
+    clearance[..., [one, other]] = np.inf
+    intrusion = np.maximum(4 - clearance, 0).sum(axis=(0, 2))
+    control = controls[np.argmin(intrusion.round(3))]
+    return "M{:.1f} {:.1f}Q{:.1f} {:.1f} {:.1f} {:.1f}".format(*start, *control, *stop)
+
+
+def _node(index: int, x: float, y: float, radius: float, slices: Slices) -> Node:
+    counts = slices.counts[index].tolist()
+    parts = [part for part, count in enumerate(counts) if count]
+    wedges, turn = [], 0.0
+    for part in parts if len(parts) > 1 else ():
+        share = counts[part] / sum(counts)
+        first, last = (
+            f"{x + radius * sin(2 * pi * at):.2f} {y - radius * cos(2 * pi * at):.2f}"
+            for at in (turn, turn + min(share, 0.999))
+        )
+        arc = f"A{radius:.2f} {radius:.2f} 0 {int(share > 0.5)} 1 {last}"
+        wedges.append((f"M{x:.2f} {y:.2f}L{first}{arc}Z", slices.colours[part]))
+        turn += share
+    note = ", ".join(f"{slices.names[part]} {counts[part]:,}" for part in parts)
+    fill = slices.colours[int(np.argmax(counts))]
+    return Node(haplotype_name(index), x, y, radius, fill, wedges, note)
+
+
+def _labels(
+    xy: Floats, radius: Floats, start: Floats, stop: Floats, counts: NDArray[np.int64], size: float
+) -> list[Label]:
+    """Each name goes where its circle has most room, or nowhere if it would cover something."""
+    wanted = len(xy) if len(xy) <= MAX_LABELS else int(np.clip(np.sum(counts > 1), 10, MAX_LABELS))
+    angles = np.arange(24) * pi / 12
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    labels: list[Label] = []
+    for node in range(wanted):
+        name = haplotype_name(node)
+        # A label is a capsule: a level segment, thickened by ``thick``.
+        thick = 0.45 * size
+        half = np.array([max(LETTER_WIDTH * size * len(name) / 2 - thick, 0), 0])
+        centres = xy[node] + directions * (radius[node] + thick + 2.5 + half)
+        to_circles = distance_to_segments(xy, centres - half, centres + half) - radius[:, None]
+        to_circles[node] = np.inf
+        room = to_circles.min(axis=0)
+        for probe in (centres - half, centres, centres + half):
+            to_lines = distance_to_segments(probe, start, stop).min(axis=1, initial=np.inf) - 2
+            room = np.minimum(room, to_lines)
+        best = int(np.argmax(np.minimum(room, 30).round(3)))
+        x, y = centres[best]
+        if room[best] >= thick:
+            fence = np.array([[0, -thick / 2], [0, thick / 2]]) + centres[best]
+            start, stop = np.r_[start, fence - half * 1.3], np.r_[stop, fence + half * 1.3]
+        elif radius[node] > half[0] + thick + 1:
+            x, y = xy[node]
+        else:
+            continue
+        labels.append(Label(x, y + 0.36 * size, name))
+    return labels
+
+
+def _key_counts(counts: NDArray[np.int64]) -> list[int]:
+    """Round counts for the key to the sizes: the largest that fits in, and one a tenth of it."""
+    top = int(counts.max(initial=1))
+    power = 10 ** (len(str(top)) - 1)
+    large = power if top >= 10 else top
+    return sorted({large, max(large // 10, 1)}, reverse=True)
