@@ -7,6 +7,8 @@ MAX_LINE_BYTES = 128 << 20
 """Of one line, and of a whole VCF header."""
 MAX_CELLS = 500_000_000
 """Haplotypes × sites of one locus, or of one alignment."""
+MAX_SITES = 10_000_000
+"""VCF records in one locus."""
 MAX_SEQUENCES = 20_000_000
 MAX_TABLE_BYTES = 256 << 20
-"""Of a file of populations, regions or sample names."""
+"""Of a table of words or populations, or a file of sample names."""

@@ -48,6 +48,6 @@ def _names(choice: PathLike | Sequence[str], samples: Collection[str]) -> list[s
         if not os.path.exists(choice) or os.path.isdir(choice):  # noqa: PTH110, PTH112
             return [sample.strip() for sample in choice.split(",") if sample.strip()]
     with Input(choice) as stream:
-        lines = [line.strip() for line in stream.read_lines(MAX_TABLE_BYTES)]
+        lines = [line.strip() for line in stream.read_text(MAX_TABLE_BYTES).split("\n")]
     kept = (line for line in lines if line in samples or (line and not line.startswith("#")))
     return [line if line in samples else line.partition("\t")[0].strip('" ') for line in kept]

@@ -13,7 +13,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from haplo_mineo.model.errors import DataError
+from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.readers.limits import MAX_LINE_BYTES
 
 PathLike = str | os.PathLike[str]
@@ -99,20 +99,23 @@ class Input:
                 raise DataError(f"{self.name}: larger than the limit of {limit >> 20} MiB")
         return b"".join(parts)
 
-    def read_lines(self, limit: int) -> list[str]:
-        """The whole of a small text file, without its line ends."""
+    def read_text(self, limit: int) -> str:
+        """The whole of it, with LF for every kind of line end."""
         self.require_text()
-        return decode(unix_line_ends(self.read(limit))).split("\n")
+        return decode(unix_line_ends(self.read(limit)), self.name)
 
 
-def decode(text: bytes) -> str:
-    """UTF-8, or else Windows-1252, the legacy code page that most files without a mark are in."""
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return text.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return text.decode("latin-1")
+def decode(text: bytes, name: str = "") -> str:
+    """UTF-8, or else Windows-1252, the commonest legacy code page. Given a name, warn of that."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        if name:
+            log.warning("%s: not UTF-8, so read as Windows-1252; check any accented names", name)
+    try:
+        return text.decode("cp1252")
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
 
 
 def unix_line_ends(text: bytes) -> bytes:

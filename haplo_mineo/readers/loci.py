@@ -1,0 +1,39 @@
+"""The loci of any input: a file, a pipe, or words or an array in memory."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from haplo_mineo.model.locus import Locus
+from haplo_mineo.readers.selection import Selection
+from haplo_mineo.readers.streams import Input, PathLike
+from haplo_mineo.readers.vcf import VcfReader, holds_vcf
+
+__all__ = ["Selection", "Source", "read_loci"]
+
+Source = PathLike | Input | Mapping[Any, Any] | Iterable[Any]
+"""A path or ``-``; an open Input; words, alone or by name; Biopython records; an allele array."""
+
+
+def read_loci(source: Source, selection: Selection) -> Iterator[Locus]:
+    """The loci one at a time: contig by contig, and along each by start."""
+    if isinstance(source, str | os.PathLike | Input):
+        with source if isinstance(source, Input) else Input(source) as stream:
+            yield from _file_loci(stream, selection)
+    else:
+        from haplo_mineo.readers.objects import object_loci
+
+        yield from object_loci(source, selection)
+
+
+def _file_loci(stream: Input, selection: Selection) -> Iterator[Locus]:
+    if holds_vcf(stream):
+        from haplo_mineo.readers.vcf_loci import vcf_loci
+
+        with VcfReader(stream) as reader:
+            yield from vcf_loci(reader, selection)
+    else:
+        from haplo_mineo.readers.alignment_loci import alignment_loci
+        from haplo_mineo.readers.sequences import read_sequences
+
+        yield from alignment_loci(read_sequences(stream), selection, stream.name)

@@ -1,0 +1,130 @@
+"""A table as people and spreadsheets save it: any usual separator and quoting, or xlsx."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from haplo_mineo.model.errors import DataError
+from haplo_mineo.readers.limits import MAX_TABLE_BYTES
+from haplo_mineo.readers.streams import ZIP_MAGIC, Input
+
+_SEPARATORS = "\t;,|"
+_SNIFFED_LINES = 200
+_MAX_SHEET_CELLS = 20_000_000
+_SPACES = " \t\r\n\u00a0\u200b\u202f\u3000\ufeff\x1a"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: tuple[str, ...]
+    """Trimmed, and without the empty ones at the end. Never empty."""
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Table(NamedTuple):
+    rows: list[Row]
+    separator: str
+    """A space stands for any white space."""
+
+
+def read_table(stream: Input) -> Table:
+    """Without its empty rows."""
+    if stream.head.startswith(ZIP_MAGIC):
+        return Table(list(_tidy(_sheet_rows(stream))), "\t")
+    lines = stream.read_text(MAX_TABLE_BYTES).split("\n")
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _separator(lines)
+    return Table(list(_tidy(_split(lines, separator, stream.name))), separator)
+
+
+def _separator(lines: Sequence[str]) -> str:
+    """The one that splits most of the lines into the same number of cells."""
+    filled = (line for line in lines if line.strip() and not line.startswith("#"))
+    sample = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in islice(filled, _SNIFFED_LINES)]
+    best, most = " ", 0
+    for separator in _SEPARATORS:
+        counts = [line.count(separator) for line in sample if separator in line]
+        if 2 * len(counts) < len(sample) or not counts:
+            continue
+        if separator == "\t" and any("\t" in line.strip() for line in sample):
+            return separator
+        if (agreeing := Counter(counts).most_common(1)[0][1]) > most and separator != "\t":
+            best, most = separator, agreeing
+    return best
+
+
+def _split(lines: Sequence[str], separator: str, name: str) -> Iterator[tuple[int, Sequence[str]]]:
+    """The csv module is kept for lines with quotes: its limit on a cell is less than a genome."""
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if '"' not in line:
+            yield number, line.split(None if separator == " " else separator)
+            continue
+        opening = rf'(?:^|{re.escape(separator)}) *"(?:[^"]|"")*+$'
+        while line.count('"') % 2 and re.search(opening, line):  # a line end inside a cell
+            following = next(numbered, None)
+            if following is None or following[0] > number + 20:
+                raise DataError(f"{name}: line {number}: a quote is opened and never closed")
+            line = f"{line} {following[1]}"
+        try:
+            yield number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise DataError(f"{name}: line {number}: {error}") from None
+
+
+def _tidy(rows: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Row]:
+    for number, raw in rows:
+        cells = [cell.strip(_SPACES) for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield Row(number, tuple(cells))
+
+
+def _sheet_rows(stream: Input) -> list[tuple[int, Sequence[str]]]:
+    """Of the first sheet that has anything in it."""
+    import zipfile
+
+    import openpyxl
+
+    data = io.BytesIO(stream.read(MAX_TABLE_BYTES))
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(data).infolist()) > 2 * MAX_TABLE_BYTES:
+            raise ValueError("too large when unpacked")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            book = openpyxl.load_workbook(data, read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some writers declare them wrongly
+                if sheet.sheet_state == "visible" and (rows := _cells(sheet.values)):
+                    return rows
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        cause = " ".join(str(error).split())[:100]
+        advice = "unpack it, or save it as xlsx or text"
+        raise DataError(f"{stream.name}: a zip archive but no xlsx ({cause}); {advice}") from None
+    return []
+
+
+def _cells(rows: Iterable[Sequence[object]]) -> list[tuple[int, Sequence[str]]]:
+    kept: list[tuple[int, Sequence[str]]] = []
+    n_cells = 0
+    for number, values in enumerate(rows, 1):
+        if (n_cells := n_cells + len(values) + 1) > _MAX_SHEET_CELLS:
+            raise ValueError(f"more than {_MAX_SHEET_CELLS:,} cells")
+        if any(value is not None for value in values):
+            kept.append((number, [_as_shown(value) for value in values]))
+    return kept
+
+
+def _as_shown(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return "" if value is None else " ".join(str(value).removesuffix(" 00:00:00").splitlines())
