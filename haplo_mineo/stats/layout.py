@@ -14,15 +14,19 @@ GAP = 8.0
 ROUNDS = 250
 
 
-def lay_out(graph: "nx.Graph[int]", radius: Floats) -> Floats:
-    """Centres for nodes numbered from 0. Nothing is random, so the picture repeats."""
+def lay_out(graph: "nx.Graph[int]", radius: Floats, ties: NDArray[np.int64]) -> Floats:
+    """Centres for nodes numbered from 0, with the pairs in ``ties`` close where they can be.
+
+    Nothing is random, so the picture repeats.
+    """
     if len(graph) == 1:
         return np.zeros((1, 2))
     tree = nx.Graph((one, other) for one, other, edge in graph.edges(data=True) if edge["tree"])
     order, parent, _ = _rooted(tree, _middle(tree))
     length = _link_lengths(graph, parent, radius)
     xy = _fan_out(order, parent, radius, length)
-    relax(xy, radius, parent, length, GAP * (2 if len(graph) <= 60 else 1), ROUNDS)
+    gap = GAP * (2 if len(graph) <= 60 else 1)  # a small network has room for every label
+    relax(xy, radius, np.array(order), parent, length, np.ascontiguousarray(ties), gap, ROUNDS)
     return _landscape(xy) * _clearing_scale(xy, radius)
 
 

@@ -1,5 +1,6 @@
 """Haplotype counts by population."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, repeat
@@ -60,7 +61,7 @@ class Grouping:
 
     def __init__(self, populations: Mapping[str, str] | None) -> None:
         self._populations = populations
-        self._given = sorted(set((populations or {}).values()))
+        self._given = sorted(set((populations or {}).values()), key=_natural)
         self._overall = _unused("overall", self._given)
         self._ungrouped = _unused("no_population", self._given)
         self._samples: Sequence[str] | None = None
@@ -94,6 +95,11 @@ class Grouping:
         self._samples = samples
         self._names = [names[index] for index in present]
         self._of_sample = np.searchsorted(present, of_sample)
+
+
+def _natural(name: str) -> tuple[str, str]:
+    """Sorts site2 before site10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), name.casefold()), name
 
 
 def _unused(name: str, taken: Collection[str]) -> str:

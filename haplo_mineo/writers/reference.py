@@ -1,74 +1,15 @@
 """``haplotypes.fasta`` for a VCF: each haplotype spelled out on a reference."""
 
-import gzip
 import re
-import zlib
-from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
-
-import pysam
 
 from haplo_mineo.model.errors import DataError, UsageError, log
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import Solution, haplotype_name
+from haplo_mineo.readers.reference import Reference
+from haplo_mineo.readers.regions import unknown_contig
 from haplo_mineo.stats.consensus import Consensus
 from haplo_mineo.stats.diversity import extent
-
-
-class Reference:
-    """A FASTA file, indexed in a temporary folder so that nothing appears beside it."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._scratch = TemporaryDirectory(prefix="haplo-mineo-")
-        self._link = Path(self._scratch.name) / "reference.fa"
-        verbosity = pysam.set_verbosity(0)
-        try:
-            self.lengths = self._index_in_place() or self._index_a_copy()
-        finally:
-            pysam.set_verbosity(verbosity)
-
-    def fetch(self, contig: str, first: int, last: int) -> str:
-        with pysam.FastaFile(str(self._link)) as fasta:
-            return fasta.fetch(contig, first - 1, last) if first <= last else ""
-
-    def close(self) -> None:
-        self._scratch.cleanup()
-
-    def _index_in_place(self) -> dict[str, int]:
-        if not self.path.is_file():
-            return {}
-        self._link.symlink_to(self.path.resolve())
-        for suffix in (".fai", ".gzi"):
-            index = Path(f"{self.path}{suffix}")
-            if index.is_file() and index.stat().st_mtime >= self.path.stat().st_mtime:
-                # A copy, since htslib may rewrite an index.
-                Path(f"{self._link}{suffix}").write_bytes(index.read_bytes())
-        return self._lengths()
-
-    def _index_a_copy(self) -> dict[str, int]:
-        """For what htslib cannot index: plain gzip, a pipe, lines of uneven length."""
-        for leftover in self._link.parent.iterdir():
-            leftover.unlink()
-        with self.path.open("rb") as raw, self._link.open("wb") as copy:
-            lines = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            try:
-                for line in lines:
-                    text = line.removeprefix(b"\xef\xbb\xbf").strip()
-                    copy.write(b"\n" + text + b"\n" if text.startswith(b">") else text)
-            except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-                raise DataError(f"{self.path}: the file is damaged or cut short") from error
-            copy.write(b"\n")
-        lengths = self._lengths()
-        if not lengths:
-            raise DataError(f"{self.path}: the reference is not a FASTA file")
-        return lengths
-
-    def _lengths(self) -> dict[str, int]:
-        with suppress(OSError, ValueError), pysam.FastaFile(str(self._link)) as fasta:
-            return dict(zip(fasta.references, fasta.lengths, strict=True))
-        return {}
 
 
 class ReferenceWriter:
@@ -118,8 +59,7 @@ class ReferenceWriter:
         """The locus's first position and its bases, once every REF has been checked."""
         path, lengths = self._reference.path, self._reference.lengths
         if locus.contig not in lengths:
-            known = ", ".join(list(lengths)[:3]) + (", ..." if len(lengths) > 3 else "")
-            raise DataError(f"{path}: no sequence is named {locus.contig}; it has {known}")
+            raise unknown_contig(locus.contig, list(lengths), str(path))
         refs = [
             (position, alleles[0].upper())
             for position, alleles in zip(locus.positions.tolist(), locus.site_alleles, strict=True)

@@ -14,8 +14,9 @@ from haplo_mineo.writers.report.palette import Slices
 
 PAGE = np.array([760.0, 700.0])
 MARGIN = 34.0
+MIN_RADIUS = 2.0
 MAX_TICKS = 4
-MAX_TIES = 30
+MAX_TIE_MUTATIONS = 40
 MAX_LABELS = 80
 LETTER_WIDTH = 0.6
 """Of a digit or a capital, as a share of the font size."""
@@ -25,6 +26,8 @@ class Label(NamedTuple):
     x: float
     y: float
     text: str
+    boxed: bool
+    """Whether it lies on something, and so needs a white ground."""
 
 
 class Node(NamedTuple):
@@ -48,29 +51,37 @@ class Picture:
     links: str
     ticks: str
     ties: str
+    tie_ticks: str
     numbers: list[Label]
     """Mutations, on the links that have too many for ticks."""
     labels: list[Label]
     colour_key: list[tuple[str, str]]
     size_key: list[tuple[int, float]]
     ties_hidden: bool
+    enlarged: bool
+    """Whether some circles would be too small to see at their true area."""
 
 
 def draw(network: Network, slices: Slices) -> Picture:
     counts = slices.counts.sum(axis=1)
     unit = min(7 / sqrt(max(counts.min(), 1)), 64 / sqrt(max(counts.max(), 1)))
-    radius = np.maximum(unit * np.sqrt(counts), 2.5)
-    xy = lay_out(network.graph, radius)
+    radius = np.maximum(unit * np.sqrt(counts), MIN_RADIUS)
+    tree, ties = _links(network, in_tree=True), _links(network, in_tree=False)
+    shown = _shortest(ties)
+    xy = lay_out(network.graph, radius, shown[:, :2])
     low, high = (xy - radius[:, None]).min(axis=0), (xy + radius[:, None]).max(axis=0)
     zoom = min(1.5, *(PAGE / (high - low)))
     xy, radius = (xy - low) * zoom + MARGIN, radius * zoom
     width, height = (high - low) * zoom + 2 * MARGIN
     font_size = float(np.clip(11 * zoom, 8, 12))
 
-    tree, ties = _links(network, in_tree=True), _links(network, in_tree=False)
-    shown = _shortest(ties)
-    start, stop = _visible_part(xy, radius, tree)
-    ticks, numbers = _mutation_marks(start, stop, tree[:, 2], zoom, font_size)
+    start, stop = _visible_part(xy, radius, tree[:, 0], tree[:, 1])
+    ticks, numbers = _marks((start + stop) / 2, stop - start, tree[:, 2], zoom)
+    control = np.array([_bend(xy, radius, *ends) for ends in shown[:, :2]]).reshape(-1, 2)
+    clear = ~np.isnan(control[:, 0])
+    shown, control = shown[clear], control[clear]
+    curves, middles, headings = _curves(xy, radius, shown, control)
+    tie_ticks, tie_numbers = _marks(middles, headings, shown[:, 2], zoom)
     used = np.flatnonzero(slices.counts.any(axis=0))
     return Picture(
         width=width,
@@ -80,12 +91,16 @@ def draw(network: Network, slices: Slices) -> Picture:
         nodes=[_node(index, x, y, radius[index], slices) for index, (x, y) in enumerate(xy)],
         links=_segments(xy[tree[:, 0]], xy[tree[:, 1]]),
         ticks=ticks,
-        ties="".join(_curve(xy, radius, one, other) for one, other, _ in shown),
-        numbers=numbers,
+        ties=curves,
+        tie_ticks=tie_ticks,
+        numbers=numbers + tie_numbers,
         labels=_labels(xy, radius, start, stop, counts, font_size),
         colour_key=[(slices.names[index], slices.colours[index]) for index in used],
-        size_key=[(count, max(unit * sqrt(count), 2.5) * zoom) for count in _key_counts(counts)],
+        size_key=[
+            (count, max(unit * sqrt(count), MIN_RADIUS) * zoom) for count in _key_counts(counts)
+        ],
         ties_hidden=network.ties_left_out or len(shown) < len(ties),
+        enlarged=unit * sqrt(counts.min()) < MIN_RADIUS,
     )
 
 
@@ -100,14 +115,14 @@ def _links(network: Network, *, in_tree: bool) -> NDArray[np.int64]:
 
 def _shortest(ties: NDArray[np.int64]) -> NDArray[np.int64]:
     """As many whole classes of equal length as fit: more would bury the tree."""
-    if len(ties) <= MAX_TIES:
-        return ties
-    kept: NDArray[np.int64] = ties[ties[:, 2] < np.sort(ties[:, 2])[MAX_TIES]]
-    return kept
+    lengths = np.sort(ties[:, 2])
+    too_many = lengths[np.cumsum(lengths) > MAX_TIE_MUTATIONS]
+    return ties[ties[:, 2] < too_many[0]] if len(too_many) else ties
 
 
-def _visible_part(xy: Floats, radius: Floats, links: NDArray[np.int64]) -> tuple[Floats, Floats]:
-    one, other = links[:, 0], links[:, 1]
+def _visible_part(
+    xy: Floats, radius: Floats, one: NDArray[np.int64], other: NDArray[np.int64]
+) -> tuple[Floats, Floats]:
     along = xy[other] - xy[one]
     along /= np.linalg.norm(along, axis=1, keepdims=True)
     return xy[one] + along * radius[one, None], xy[other] - along * radius[other, None]
@@ -119,11 +134,10 @@ def _segments(start: Floats, stop: Floats) -> str:
     )
 
 
-def _mutation_marks(
-    start: Floats, stop: Floats, mutations: NDArray[np.int64], zoom: float, font_size: float
+def _marks(
+    middle: Floats, heading: Floats, mutations: NDArray[np.int64], zoom: float
 ) -> tuple[str, list[Label]]:
-    middle = (start + stop) / 2
-    along = (stop - start) / np.linalg.norm(stop - start, axis=1, keepdims=True)
+    along = heading / np.linalg.norm(heading, axis=1, keepdims=True)
     across = along[:, ::-1] * [1, -1] * 3.2 * zoom
     ticks = ""
     for tick in range(MAX_TICKS):
@@ -132,23 +146,43 @@ def _mutation_marks(
         ticks += _segments(centre - across[has], centre + across[has])
     many = mutations > MAX_TICKS
     return ticks, [
-        Label(x, y + 0.3 * font_size, str(count))
+        Label(x, y, str(count), boxed=True)
         for (x, y), count in zip(middle[many], mutations[many], strict=True)
     ]
 
 
-def _curve(xy: Floats, radius: Floats, one: int, other: int) -> str:
-    """A link outside the tree, bent as little as keeps it clear of the other circles."""
+def _curves(
+    xy: Floats, radius: Floats, links: NDArray[np.int64], control: Floats
+) -> tuple[str, Floats, Floats]:
+    """The path of the links outside the tree, and the middle and heading of each."""
+    start, stop = xy[links[:, 0]], xy[links[:, 1]]
+    rows = np.c_[start, control, stop].tolist()
+    path = "".join("M{:.1f} {:.1f}Q{:.1f} {:.1f} {:.1f} {:.1f}".format(*row) for row in rows)
+    near, far = radius[links[:, :1]], radius[links[:, 1:2]]
+    t = 0.5 + (near - far) / (2 * np.linalg.norm(stop - start, axis=1, keepdims=True))
+    heading = (1 - t) * (control - start) + t * (stop - control)
+    return path, _on_curve(start, control, stop, t), heading
+
+
+def _on_curve(start: Floats, control: Floats, stop: Floats, t: Floats) -> Floats:
+    return (1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * stop
+
+
+def _bend(xy: Floats, radius: Floats, one: int, other: int) -> Floats:
+    """The control point that bends a link as little as keeps it off the other circles.
+
+    NaN if none does: a link that ran behind a circle would seem to end there.
+    """
     start, stop = xy[one], xy[other]
-    bends = np.array([0, 0.15, -0.15, 0.3, -0.3, 0.5, -0.5, 0.75, -0.75])
+    bends = np.array([0, 0.15, -0.15, 0.3, -0.3, 0.45, -0.45, 0.6, -0.6])
     controls = (start + stop) / 2 + bends[:, None] * (stop - start)[::-1] * [1, -1]
-    t = np.linspace(0, 1, 30)[:, None, None]
-    points = (1 - t) ** 2 * start + 2 * t * (1 - t) * controls + t**2 * stop
+    points = _on_curve(start, controls, stop, np.linspace(0, 1, 60)[:, None, None])
     clearance = np.hypot(points[..., :1] - xy[:, 0], points[..., 1:] - xy[:, 1]) - radius
     clearance[..., [one, other]] = np.inf
-    intrusion = np.maximum(4 - clearance, 0).sum(axis=(0, 2))
-    control = controls[np.argmin(intrusion.round(3))]
-    return "M{:.1f} {:.1f}Q{:.1f} {:.1f} {:.1f} {:.1f}".format(*start, *control, *stop)
+    outside = np.maximum(xy.min(axis=0) - points, points - xy.max(axis=0)) > MARGIN
+    room = np.where(outside.any(axis=(0, 2)), -1, clearance.min(axis=(0, 2)))
+    best = int(np.argmax(np.minimum(room, 5).round(3)))
+    return np.where(room[best] > 0, controls[best], np.nan)
 
 
 def _node(index: int, x: float, y: float, radius: float, slices: Slices) -> Node:
@@ -198,7 +232,7 @@ def _labels(
             x, y = xy[node]
         else:
             continue
-        labels.append(Label(x, y + 0.36 * size, name))
+        labels.append(Label(x, y, name, boxed=room[best] < thick))
     return labels
 
 
