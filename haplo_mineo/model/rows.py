@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from math import isnan
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from haplo_mineo.model.locus import UNKNOWN
+from haplo_mineo.model.locus import UNKNOWN, Alleles
 from haplo_mineo.model.solution import Reason, Solution, haplotype_name
 
 
@@ -27,14 +29,14 @@ class Call:
 
 @dataclass(frozen=True, slots=True)
 class Haplotype:
-    """One haplotype. It has an allele for each variable site, None where nobody observed one."""
+    """One haplotype. It has an allele for each variable site."""
 
     locus: str
     haplotype: str
     count: int
     frequency: float
     observed_count: int
-    alleles: tuple[str | None, ...]
+    alleles: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,16 +88,36 @@ def haplotype_rows(solution: Solution) -> Iterator[tuple[Any, ...]]:
             count,
             count / total,
             int(solution.observed_counts[index]),
-            tuple(
-                alleles[allele] if allele >= 0 else None
-                for alleles, allele in zip(site_alleles, word.tolist(), strict=True)
-            ),
+            tuple(map(tuple.__getitem__, site_alleles, word.tolist())),
         )
 
 
 def site_rows(solution: Solution) -> Iterator[tuple[Any, ...]]:
+    """A VCF's site lists all its alleles, REF first; a column lists those that occur in it."""
     locus = solution.locus
-    missing = np.count_nonzero(locus.alleles[:, solution.variable] == UNKNOWN, axis=0)
+    missing = _missing(locus.alleles)[solution.variable]
+    occurs = None if locus.alignment is None else _occurring(solution)
     for site, unknown in zip(solution.variable.tolist(), missing.tolist(), strict=True):
-        position = int(locus.positions[site])
-        yield locus.name, locus.contig, position, tuple(locus.site_alleles[site]), unknown
+        alleles = locus.site_alleles[site]
+        listed = tuple(alleles if occurs is None else compress(alleles, occurs[site]))
+        yield locus.name, locus.contig, int(locus.positions[site]), listed, unknown
+
+
+def _missing(alleles: Alleles) -> NDArray[np.int64]:
+    """For each site. Blocks of 255 rows can be summed as bytes, which is several times faster."""
+    missing = np.zeros(alleles.shape[1], np.int64)
+    for start in range(0, len(alleles), 255):
+        missing += np.einsum("rs->s", (alleles[start : start + 255] == UNKNOWN).view(np.uint8))
+    return missing
+
+
+def _occurring(solution: Solution) -> NDArray[np.bool_]:
+    """Sites × alleles. The haplotypes stand for the assigned rows, whose alleles they keep."""
+    locus = solution.locus
+    occurs = np.zeros((len(locus.positions), max(map(len, locus.site_alleles), default=0)), bool)
+    occurs[locus.choices[:, 1], locus.choices[:, 2]] = True
+    unassigned = locus.alleles[solution.assigned < 0][:, solution.variable]
+    for allele in range(occurs.shape[1]):
+        for words in (solution.haplotypes, unassigned):
+            occurs[solution.variable, allele] |= (words == allele).any(axis=0)
+    return occurs

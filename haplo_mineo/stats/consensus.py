@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haplo_mineo.model.locus import UNKNOWN
 from haplo_mineo.model.solution import Solution
+from haplo_mineo.stats.diversity import never_observed
 
 _BASES = re.compile("[ACGTNacgtn]+")
-_NO_CHANGE = frozenset({"*", ".", "<*>", "<NON_REF>"})
+_NO_CHANGE = frozenset({"*", "<*>", "<NON_REF>"})
+_NO_BASES = frozenset({".", "-"})
+"""An ALT that the record does not name, and a copy that the sample lacks there."""
 
 
 class Edit(NamedTuple):
@@ -36,19 +38,17 @@ class Consensus:
         """Positions of alleles left out because an earlier one changed the same bases."""
 
     def sequences(self) -> Iterator[str]:
+        reference = self._masked()
         for alleles in self._solution.full_haplotypes():
             sites = np.flatnonzero(alleles > 0)
             edits = map(self._edit, sites.tolist(), alleles[sites].tolist())
-            ordered = sorted(filter(None, edits), key=lambda edit: edit.start)
-            yield self._apply(self._masked(np.flatnonzero(alleles == UNKNOWN).tolist()), ordered)
+            yield self._apply(reference, sorted(filter(None, edits), key=lambda edit: edit.start))
 
-    def _masked(self, unknown: list[int]) -> str:
+    def _masked(self) -> str:
         """The reference with N where nobody observed the allele."""
-        if not unknown:
-            return self._reference
         locus = self._solution.locus
         bases = np.frombuffer(self._reference.encode(), np.uint8).copy()
-        for site in unknown:
+        for site in np.flatnonzero(never_observed(self._solution)).tolist():
             start = int(locus.positions[site]) - self._first
             bases[max(start, 0) : max(start + len(locus.site_alleles[site][0]), 0)] = ord("N")
         return bases.tobytes().decode()
@@ -77,6 +77,8 @@ class Consensus:
         start, length = position - self._first, len(self._reference)
         if new in _NO_CHANGE or start < 0:
             return None
+        if new in _NO_BASES:
+            new = "N" * len(old)
         if not _BASES.fullmatch(new):
             self.symbolic.append(position)
             return None

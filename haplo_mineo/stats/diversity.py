@@ -67,11 +67,17 @@ def extent(locus: Locus) -> tuple[int, int]:
     return max(start, 1), end if end < CONTIG_END else last
 
 
+def never_observed(solution: Solution) -> NDArray[np.bool_]:
+    """For each site, whether its every call is missing."""
+    unseen: NDArray[np.bool_] = solution.backbone == UNKNOWN
+    unseen[solution.variable] = False
+    return unseen
+
+
 def observed_length(solution: Solution) -> int:
     """Positions in the extent, less those whose every call is missing."""
     first, last = extent(solution.locus)
-    unseen = solution.backbone == UNKNOWN
-    unseen[solution.variable] = False
+    unseen = never_observed(solution)
     positions = solution.locus.positions
     blank = len(np.setdiff1d(positions[unseen], positions[~unseen])) if unseen.any() else 0
     return max(last - first + 1 - blank, 0)
@@ -86,9 +92,8 @@ def _row(
     unassigned: int,
 ) -> Diversity:
     n = int(counts.sum())
-    called = alleles.sum(axis=0)
-    differing = called**2 - (alleles**2).sum(axis=0)
-    differences = float(np.sum(differing / np.maximum(called * (called - 1), 1))) if n > 1 else nan
+    differing = n * n - (alleles**2).sum(axis=0)
+    differences = float(differing.sum(dtype=float)) / (n * (n - 1)) if n > 1 else nan
     return Diversity(
         population=name,
         n=n,

@@ -1,6 +1,5 @@
 """``haplotypes.fasta`` for a VCF: each haplotype spelled out on a reference."""
 
-import re
 from pathlib import Path
 
 from haplo_mineo.model.errors import DataError, UsageError, log
@@ -10,37 +9,30 @@ from haplo_mineo.readers.reference import Reference
 from haplo_mineo.readers.regions import unknown_contig
 from haplo_mineo.stats.consensus import Consensus
 from haplo_mineo.stats.diversity import extent
+from haplo_mineo.writers.sequences import HeldBack
 
 
 class ReferenceWriter:
-    """Records are named ``H1``, or ``LOCUS_H1`` once a second locus shows that there are many."""
-
     def __init__(self, path: Path, reference: Path) -> None:
         self._path = path
         self._reference = Reference(reference)
-        self._loci = 0
-        self._held: Solution | None = None
+        self._loci = HeldBack(self._write)
         self._warned: set[str] = set()
 
     def add(self, solution: Solution) -> None:
         if solution.locus.alignment is not None:
             raise UsageError("--reference goes with a VCF; an alignment has its sequences already")
-        self._loci += 1
-        if self._held is not None:
-            self._write(self._held)
-        self._held = solution
+        self._loci.add(solution)
 
     def finish(self) -> None:
         self._path.touch()
-        if self._held is not None:
-            self._write(self._held)
+        self._loci.finish()
         self._reference.close()
 
-    def _write(self, solution: Solution) -> None:
+    def _write(self, solution: Solution, prefix: str) -> None:
         locus = solution.locus
         first, bases = self._stretch(locus)
         consensus = Consensus(solution, bases, first)
-        prefix = re.sub(r"\s", "_", locus.name) + "_" if self._loci > 1 else ""
         span = f"{locus.contig}:{first}-{first + len(bases) - 1}"
         with self._path.open("ab") as file:
             for index, sequence in enumerate(consensus.sequences()):

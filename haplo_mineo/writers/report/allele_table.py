@@ -10,7 +10,7 @@ from haplo_mineo.model.solution import Solution, haplotype_name
 
 MAX_ROWS = 500
 MAX_SITES = 300
-_COLOUR_CLASS = {"A": "a", "C": "c", "G": "g", "T": "t", "0": "c", "1": "g", "-": "n", "?": "n"}
+_COLOUR_CLASS = {"A": "a", "C": "c", "G": "g", "T": "t", "0": "c", "1": "g", "-": "n", "*": "n"}
 
 
 class Row(NamedTuple):
@@ -33,8 +33,7 @@ def allele_table(solution: Solution) -> AlleleTable:
     columns = _telling_columns(solution)
     sites = solution.variable[columns].tolist()
     site_alleles = [solution.locus.site_alleles[site] for site in sites]
-    # A last entry serves UNKNOWN, which is -1.
-    cells = [[*map(_cell, each, range(len(each))), _cell("?", 0)] for each in site_alleles]
+    cells = [list(map(_cell, each, range(len(each)))) for each in site_alleles]
     words = solution.haplotypes[:MAX_ROWS, columns]
     rows = []
     for index, word in enumerate(words):

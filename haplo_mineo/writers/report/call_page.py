@@ -16,7 +16,7 @@ from haplo_mineo.writers.report.charts import Axis, Series, bars
 from haplo_mineo.writers.report.locus_section import locus_section
 from haplo_mineo.writers.report.network_files import write_network
 from haplo_mineo.writers.report.palette import BLUE
-from haplo_mineo.writers.report.render import render
+from haplo_mineo.writers.report.render import inline, render
 
 DETAILED_HAPLOTYPES = 1000
 """No further locus is shown in detail once those before it hold this many haplotypes."""
@@ -78,7 +78,7 @@ class CallPage:
             locus_file(f"network.{kind}", len(self._loci)) for kind in ("graphml", "svg")
         )
         text, picture = write_network(self._folder / graphml, self._folder / svg, census)
-        return {"network": Markup(text), "picture": picture, "svg": svg, "graphml": graphml}
+        return {"network": inline(text), "picture": picture, "svg": svg, "graphml": graphml}
 
     def _overview_chart(self) -> Markup:
         counts = np.array([locus.haplotypes for locus in self._loci])

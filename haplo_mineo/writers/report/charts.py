@@ -12,7 +12,7 @@ import numpy as np
 from markupsafe import Markup, escape
 from numpy.typing import ArrayLike
 
-from haplo_mineo.writers.report.render import figures
+from haplo_mineo.writers.report.render import figures, inline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -148,4 +148,4 @@ def _svg(axes: "Axes", title: str) -> Markup:
     body = re.sub(r'<style.*?</style>|(?<=<g) id="[^"]*"', "", body)
     body = re.sub(r"\s*\n\s*", " ", body)
     opening = f'<svg class="chart" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img"'
-    return Markup(f'{opening} aria-label="{escape(title)}">{body}')
+    return inline(f'{opening} aria-label="{escape(title)}">{body}')

@@ -6,6 +6,7 @@ from math import isnan
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 from haplo_mineo._version import __version__
 
@@ -21,6 +22,16 @@ def xml_text(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)
 
 
+def inline(svg: str) -> Markup:
+    """A picture for the page.
+
+    A sanitiser that strips SVG tags would leave the labels behind as a run of words. SVG and HTML
+    both have ``a``, but only HTML heeds ``hidden``, so the labels vanish along with the picture.
+    """
+    opening, _, body = svg.partition(">")
+    return Markup(f"{opening}><a hidden>{body.rpartition('</svg>')[0]}</a></svg>")
+
+
 def shorten(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
@@ -31,6 +42,11 @@ def plural(count: int, noun: str, nouns: str = "") -> str:
 
 def fixed(value: float, digits: int = 3) -> str:
     return "–" if isnan(value) else f"{value:,.{digits}f}"
+
+
+def chance(probability: float) -> str:
+    """Doubt never prints as 1."""
+    return fixed(min(probability, 0.999) if probability < 1 else probability)
 
 
 def figures(value: float, digits: int = 3) -> str:
@@ -62,7 +78,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    filters = (shorten, plural, fixed, figures, percent, estimate)
+    filters = (shorten, plural, fixed, chance, figures, percent, estimate)
     environment.filters.update({each.__name__: each for each in filters}, whole="{:,}".format)
     environment.globals["version"] = __version__
     return environment
