@@ -63,17 +63,12 @@ def call(
 ) -> None:
     """Call the haplotypes of one locus, or of many."""
     from haplo_mineo.jobs.call import CallJob
+    from haplo_mineo.readers.selection import Selection
 
     job = CallJob(
         source,
+        Selection(region or (), regions, window, samples, haploid, gaps.value, iupac_heterozygous),
         solver=solver.value,
-        region=region or (),
-        regions=regions,
-        window=window,
-        samples=samples,
-        haploid=haploid,
-        gaps=gaps.value,
-        iupac_heterozygous=iupac_heterozygous,
         max_missing=max_missing,
         min_probability=min_probability,
         populations=populations,
@@ -82,6 +77,6 @@ def call(
         threads=threads,
     )
     with progress_bar("loci", quiet) as progress:
-        totals = job.write(job.solve(progress), output, report=not no_report, force=force)
+        lines = job.write(job.solve(progress), output, report=not no_report, force=force)
     if not quiet:
-        say(*totals.lines(), f"Wrote {output}")
+        say(*lines, f"Wrote {output}")

@@ -36,24 +36,21 @@ def evaluate(
     quiet: options.Quiet = False,
 ) -> None:
     """Hide known calls, recover them, and report the error."""
-    from haplo_mineo.jobs.evaluate import evaluate as run
+    from haplo_mineo.jobs.evaluate import run_evaluation
+    from haplo_mineo.readers.selection import Selection
     from haplo_mineo.writers.evaluation import evaluation_lines
 
     with progress_bar("sites", quiet) as progress:
-        evaluation = run(
+        evaluation = run_evaluation(
             source,
-            job=job.value,
-            hide=hide,
-            seed=seed,
-            region=region or (),
-            regions=regions,
-            window=window,
-            samples=samples,
-            haploid=haploid,
-            gaps=gaps.value,
-            iupac_heterozygous=iupac_heterozygous,
+            Selection(
+                region or (), regions, window, samples, haploid, gaps.value, iupac_heterozygous
+            ),
+            job.value,
+            hide,
+            seed,
+            threads,
             summary=summary,
-            threads=threads,
             force=force,
             progress=progress,
         )

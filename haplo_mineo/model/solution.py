@@ -36,7 +36,7 @@ class Solution:
     backbone: Alleles
     """For each site, the allele that all haplotypes share; UNKNOWN if variable or never seen."""
     haplotypes: Alleles
-    """Haplotypes × variable sites. UNKNOWN only where no assigned row observed the site."""
+    """Haplotypes × variable sites."""
     assigned: NDArray[np.int64]
     """The haplotype of each row, or NO_HAPLOTYPE."""
     observed: NDArray[np.bool_]

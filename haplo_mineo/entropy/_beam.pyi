@@ -1,0 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.entropy.neighbours import Own
+from haplo_mineo.entropy.words import Bits, Floats, Integers
+from haplo_mineo.model.locus import Alleles
+
+class Beam:
+    def __init__(
+        self,
+        starts: Integers,
+        donors: Alleles,
+        counts: Floats,
+        frequencies: Floats,
+        switch: float,
+        change: float,
+        width: int,
+        floor: float,
+    ) -> None: ...
+    def search(
+        self, ones: Bits, twos: Bits, links: NDArray[np.int32], copies: Integers, own: Own
+    ) -> tuple[Integers, Bits, Bits, Floats, Floats]: ...

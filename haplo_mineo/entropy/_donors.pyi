@@ -1,0 +1,22 @@
+from haplo_mineo.entropy.neighbours import Own
+from haplo_mineo.entropy.words import Bits, Floats, Integers
+
+class Donors:
+    def __init__(
+        self, patterns: Bits, counts: Floats, starts: Integers, frequencies: Floats, decay: float
+    ) -> None: ...
+    def fill(self, words: Bits, queries: Integers, own: Own, reach: int) -> None: ...
+    def mismatches(
+        self, words: Bits, queries: Integers, own: Own, reach: int
+    ) -> tuple[Floats, Floats]: ...
+    def chances(
+        self,
+        words: Bits,
+        queries: Integers,
+        targets: Bits,
+        target_of: Integers,
+        own: Own,
+        reach: int,
+        rates: Floats,
+        shape: float,
+    ) -> Floats: ...

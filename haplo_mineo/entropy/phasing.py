@@ -1,0 +1,97 @@
+"""Unphased diploids explained by pairs of haplotypes at least entropy."""
+
+import numpy as np
+
+from haplo_mineo.entropy.classes import largest_classes, list_classes
+from haplo_mineo.entropy.completion import Completion, complete
+from haplo_mineo.entropy.cover import score
+from haplo_mineo.entropy.genotypes import Genotypes, Phase, against_anchor, collapse_genotypes
+from haplo_mineo.entropy.pair_model import PairModel, Pairs
+from haplo_mineo.entropy.solvers import budget_of, is_proved, solve
+from haplo_mineo.entropy.words import (
+    Bits,
+    Columns,
+    Floats,
+    Integers,
+    collapse,
+    distinct,
+    site_masks,
+    spread,
+)
+from haplo_mineo.model.solution import NO_HAPLOTYPE
+
+
+def phase_and_complete(
+    bits: Bits, columns: Columns, phase: Phase, pairs: Integers, singles: Integers, solver: str
+) -> Completion:
+    """Solve the samples ``pairs`` with the phased rows ``singles``.
+
+    The rows of the result are the pairs' first copies, their second copies, and the singles.
+    """
+    starts, budget, n = columns.starts, budget_of(solver), len(pairs)
+    genotypes, kind = collapse_genotypes(bits, starts, phase, pairs, singles)
+    model = PairModel(genotypes, columns)
+    every = model.all_pairs(budget.pairs)
+    cover, haplotypes = (every or model.pairs).as_cover(genotypes)
+    choice, ceiling = solve(cover, "auto" if solver == "exact" and every is None else solver)
+    if every is None:
+        ceiling = _ceiling(genotypes, starts, budget.listing)
+
+    chosen = choice[kind[:n]]
+    phased = haplotypes[np.concatenate([cover.first[chosen], cover.second[chosen]])]
+    found = complete(np.concatenate([phased, bits[singles]]), columns, solver)
+    if solver in ("auto", "exact") and not is_proved(np.bincount(found.assigned), ceiling):
+        # A short list of pairs can miss the best way to fill the gaps, given this phase.
+        gaps = genotypes.ones & ~_uneven(genotypes, starts)
+        reopened = phased | np.tile(gaps[kind[:n]], (2, 1))
+        if not np.array_equal(reopened, phased):
+            again = complete(np.concatenate([reopened, bits[singles]]), columns, "auto")
+            found = max(found, again, key=lambda each: score(np.bincount(each.assigned)))
+
+    final = found.haplotypes[found.assigned[: 2 * n]].reshape(2, n, -1)
+    ones, twos = (
+        model.pairs.ones[model.pairs.offsets[:-1]],
+        model.pairs.twos[model.pairs.offsets[:-1]],
+    )
+    ones[kind[:n]], twos[kind[:n]] = final
+    chance = model.chances(ones, twos)
+    rivals, its_chance = _runners_up(model.pairs, ones, twos, found.haplotypes)
+    found.probability[: 2 * n] = np.tile(chance[kind[:n]], 2)
+    found.runner_up[: 2 * n] = rivals[:, kind[:n]].ravel()
+    found.runner_up_probability[: 2 * n] = np.tile(np.minimum(its_chance, 1 - chance)[kind[:n]], 2)
+
+    swapped = np.flatnonzero(against_anchor(bits, starts, phase, pairs, final))
+    for each in (found.assigned, found.runner_up):
+        each[swapped], each[swapped + n] = each[swapped + n], each[swapped]
+    return found._replace(ceiling=ceiling)
+
+
+def _uneven(genotypes: Genotypes, starts: Integers) -> Bits:
+    return spread(site_masks(genotypes.ones ^ genotypes.twos, starts), starts)
+
+
+def _ceiling(genotypes: Genotypes, starts: Integers, work: int) -> float:
+    """The paper's bound with the phase forgotten: either copy may take either allele anywhere.
+
+    A heterozygote gives a class one copy at most.
+    """
+    words, word = collapse(genotypes.ones | genotypes.twos, starts)
+    heterozygous = ~site_masks(genotypes.ones & genotypes.twos, starts).all(axis=1)
+    offered = genotypes.weights * np.where(heterozygous, 1, genotypes.copies)
+    words = words._replace(weights=np.bincount(word, offered).astype(np.int64))
+    largest = largest_classes(list_classes(words, work))[word]
+    return float((genotypes.weights * genotypes.copies) @ np.log2(largest))
+
+
+def _runners_up(pairs: Pairs, ones: Bits, twos: Bits, haplotypes: Bits) -> tuple[Integers, Floats]:
+    """Each genotype's likeliest pair other than the given one, as 2 × genotypes, and its chance."""
+    top = pairs.offsets[:-1]
+    is_given = np.all(pairs.ones[top] == ones, axis=1) & np.all(pairs.twos[top] == twos, axis=1)
+    is_given |= np.all(pairs.ones[top] == twos, axis=1) & np.all(pairs.twos[top] == ones, axis=1)
+    exists = top + is_given < pairs.offsets[1:]
+    rival = top + (is_given & exists)
+    first, kind = distinct(np.concatenate([haplotypes, pairs.ones[rival], pairs.twos[rival]]))
+    number = np.full(len(first), NO_HAPLOTYPE)
+    number[kind[: len(haplotypes)]] = np.arange(len(haplotypes))
+    rivals = np.where(exists, number[kind[len(haplotypes) :]].reshape(2, -1), NO_HAPLOTYPE)
+    return rivals, np.where(exists, pairs.shares[rival], 1.0)
