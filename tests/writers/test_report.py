@@ -42,8 +42,8 @@ def test_the_page_says_everything_without_styles_or_pictures(small):
     page = read_page(small / "report.html")
     assert "3 haplotypes in 6 sequences" in page.text[:120]
     assert "The number expected to be wrong is 0.2" in page.text
-    assert ["H1", "4", "66.7%", "3", "1", "AAT"] in page.rows
-    assert ["H2", "1", "16.7%", "1", "0", "·C·"] in page.rows
+    assert ["H1", "4", "66.7%", "3", "1", "0", "AAT"] in page.rows
+    assert ["H2", "1", "16.7%", "1", "0", "1", "·C·"] in page.rows
     assert ["south", "1", "1", "1"] in page.rows
     assert ["s3", "2", "H1", "0.810", "H2", "0.095"] in page.rows
     assert [row[1:] for row in page.rows[-4:]] == [

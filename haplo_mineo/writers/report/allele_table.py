@@ -17,6 +17,8 @@ class Row(NamedTuple):
     name: str
     sequences: int
     observed: int
+    differences: int
+    """From H1, at all sites, shown or not."""
     alleles: Markup
 
 
@@ -35,13 +37,14 @@ def allele_table(solution: Solution) -> AlleleTable:
     site_alleles = [solution.locus.site_alleles[site] for site in sites]
     cells = [list(map(_cell, each, range(len(each)))) for each in site_alleles]
     words = solution.haplotypes[:MAX_ROWS, columns]
+    differences = np.sum(solution.haplotypes[:MAX_ROWS] != solution.haplotypes[:1], axis=1).tolist()
     rows = []
     for index, word in enumerate(words):
         line = ["·"] * len(sites)
         for column in np.flatnonzero((word != words[0]) | (index == 0)).tolist():
             line[column] = cells[column][word[column]]
         counts = int(solution.counts[index]), int(solution.observed_counts[index])
-        rows.append(Row(haplotype_name(index), *counts, Markup("".join(line))))
+        rows.append(Row(haplotype_name(index), *counts, differences[index], Markup("".join(line))))
     positions = [str(position) for position in solution.locus.positions[sites].tolist()]
     height = max(map(len, positions), default=0)
     padded = (position.rjust(height, "\N{NO-BREAK SPACE}") for position in positions)

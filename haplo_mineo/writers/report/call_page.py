@@ -46,11 +46,13 @@ class CallPage:
         self._loci: list[Overview] = []
         self._details: list[dict[str, Any]] = []
         self._haplotypes = 0
+        self._unphased = False
         self._reasons: Counter[str] = Counter()
 
     def add(self, census: Census, diversity: Sequence[Diversity]) -> None:
         solution = census.solution
         self._loci.append(_overview(solution, diversity[-1]))
+        self._unphased |= solution.locus.phase_sets is not None
         for reason, count in enumerate(np.bincount(solution.reasons[solution.assigned < 0])):
             self._reasons[Reason(reason).name.lower()] += int(count)
         if len(self._loci) <= MAX_LOCI and self._haplotypes < DETAILED_HAPLOTYPES:
@@ -65,6 +67,7 @@ class CallPage:
             loci=self._loci,
             listed=self._loci[:MAX_OVERVIEW_ROWS],
             details=self._details,
+            unphased=self._unphased,
             reasons=+self._reasons,
             exported=min(len(self._loci), MAX_LOCI),
             overview_chart=self._overview_chart() if len(self._loci) > MAX_LOCI else None,

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from haplo_mineo.model.solution import Solution, haplotype_name
-from haplo_mineo.stats.diversity import Diversity
+from haplo_mineo.stats.diversity import Diversity, never_observed
 from haplo_mineo.stats.gaps import Gaps, gaps
 from haplo_mineo.stats.populations import Census
 from haplo_mineo.writers.report.allele_table import allele_table
@@ -78,7 +78,7 @@ def _populations(census: Census, diversity: Sequence[Diversity]) -> list[tuple[A
         return []
     counts = census.table(0, MAX_COLUMNS).T.tolist()
     rows = zip(population_colours(census), diversity[:-1], counts, strict=True)
-    return list(rows)[:MAX_POPULATIONS]
+    return sorted(rows, key=lambda row: -row[1].n)[:MAX_POPULATIONS]
 
 
 def _doubts(solution: Solution) -> list[Doubt]:
@@ -106,6 +106,7 @@ def _missing(solution: Solution, missing: Gaps) -> dict[str, Any] | None:
         "at_variable": int(missing.by_site[solution.variable].sum()),
         "sequences": int(np.count_nonzero(missing.by_row)),
         "sites": int(np.count_nonzero(missing.by_site)),
+        "blank": int(np.sum(never_observed(solution))),
         "chart": _missing_chart(solution, missing),
         "worst": [
             (_row_name(solution, row), int(missing.by_row[row]), int(solution.assigned[row]))

@@ -13,7 +13,7 @@ from haplo_mineo.stats.network import Network
 from haplo_mineo.writers.report.palette import Slices
 
 PAGE = np.array([760.0, 700.0])
-MARGIN = 34.0
+MARGIN = 36.0
 MIN_RADIUS = 2.0
 MAX_TICKS = 4
 MAX_TIE_MUTATIONS = 40
@@ -64,7 +64,8 @@ class Picture:
 
 def draw(network: Network, slices: Slices) -> Picture:
     counts = slices.counts.sum(axis=1)
-    unit = min(7 / sqrt(max(counts.min(), 1)), 64 / sqrt(max(counts.max(), 1)))
+    least = max(7, 24 / sqrt(len(counts)))
+    unit = min(least / sqrt(max(counts.min(), 1)), 64 / sqrt(max(counts.max(), 1)))
     radius = np.maximum(unit * np.sqrt(counts), MIN_RADIUS)
     tree, ties = _links(network, in_tree=True), _links(network, in_tree=False)
     shown = _shortest(ties)
@@ -77,11 +78,14 @@ def draw(network: Network, slices: Slices) -> Picture:
 
     start, stop = _visible_part(xy, radius, tree[:, 0], tree[:, 1])
     ticks, numbers = _marks((start + stop) / 2, stop - start, tree[:, 2], zoom)
-    control = np.array([_bend(xy, radius, *ends) for ends in shown[:, :2]]).reshape(-1, 2)
+    control = np.array([_bend(xy, radius, tree, *ends) for ends in shown[:, :2]]).reshape(-1, 2)
     clear = ~np.isnan(control[:, 0])
     shown, control = shown[clear], control[clear]
     curves, middles, headings = _curves(xy, radius, shown, control)
     tie_ticks, tie_numbers = _marks(middles, headings, shown[:, 2], zoom)
+    marks = np.r_[
+        middles, ((start + stop) / 2)[(tree[:, 2] > MAX_TICKS) | (len(tree) < MAX_LABELS)]
+    ]
     used = np.flatnonzero(slices.counts.any(axis=0))
     return Picture(
         width=width,
@@ -94,7 +98,7 @@ def draw(network: Network, slices: Slices) -> Picture:
         ties=curves,
         tie_ticks=tie_ticks,
         numbers=numbers + tie_numbers,
-        labels=_labels(xy, radius, start, stop, counts, font_size),
+        labels=_labels(np.c_[xy, radius], np.c_[start, stop], marks, _n_labels(counts), font_size),
         colour_key=[(slices.names[index], slices.colours[index]) for index in used],
         size_key=[
             (count, max(unit * sqrt(count), MIN_RADIUS) * zoom) for count in _key_counts(counts)
@@ -168,20 +172,22 @@ def _on_curve(start: Floats, control: Floats, stop: Floats, t: Floats) -> Floats
     return (1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * stop
 
 
-def _bend(xy: Floats, radius: Floats, one: int, other: int) -> Floats:
-    """The control point that bends a link as little as keeps it off the other circles.
+def _bend(xy: Floats, radius: Floats, tree: NDArray[np.int64], one: int, other: int) -> Floats:
+    """The control point that bends a link as little as keeps it, and its marks, in the clear.
 
-    NaN if none does: a link that ran behind a circle would seem to end there.
+    NaN if it cannot avoid the other circles: a link that ran behind one would seem to end there.
     """
     start, stop = xy[one], xy[other]
     bends = np.array([0, 0.15, -0.15, 0.3, -0.3, 0.45, -0.45, 0.6, -0.6])
     controls = (start + stop) / 2 + bends[:, None] * (stop - start)[::-1] * [1, -1]
-    points = _on_curve(start, controls, stop, np.linspace(0, 1, 60)[:, None, None])
+    points = _on_curve(start, controls, stop, np.linspace(0, 1, 61)[:, None, None])
     clearance = np.hypot(points[..., :1] - xy[:, 0], points[..., 1:] - xy[:, 1]) - radius
     clearance[..., [one, other]] = np.inf
     outside = np.maximum(xy.min(axis=0) - points, points - xy.max(axis=0)) > MARGIN
     room = np.where(outside.any(axis=(0, 2)), -1, clearance.min(axis=(0, 2)))
-    best = int(np.argmax(np.minimum(room, 5).round(3)))
+    for_marks = distance_to_segments(points[30], xy[tree[:, 0]], xy[tree[:, 1]]).min(axis=1)
+    score = np.where(room > 0, np.minimum(room, 5) + np.minimum(for_marks, 10), -1)
+    best = int(np.argmax(score.round(3)))
     return np.where(room[best] > 0, controls[best], np.nan)
 
 
@@ -203,37 +209,44 @@ def _node(index: int, x: float, y: float, radius: float, slices: Slices) -> Node
     return Node(haplotype_name(index), x, y, radius, fill, wedges, note)
 
 
-def _labels(
-    xy: Floats, radius: Floats, start: Floats, stop: Floats, counts: NDArray[np.int64], size: float
-) -> list[Label]:
-    """Each name goes where its circle has most room, or nowhere if it would cover something."""
-    wanted = len(xy) if len(xy) <= MAX_LABELS else int(np.clip(np.sum(counts > 1), 10, MAX_LABELS))
+def _labels(circles: Floats, links: Floats, marks: Floats, wanted: int, size: float) -> list[Label]:
+    """Each name goes where its circle has most room, or nowhere if it would cover something.
+
+    A row of ``circles`` is a centre and a radius, and a row of ``links`` two ends. ``marks`` are
+    points to keep clear of. Where links leave no room, a name may lie over them in a white box.
+    """
     angles = np.arange(24) * pi / 12
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    thick = 0.45 * size
+    solid = np.r_[circles, np.c_[marks, np.full(len(marks), thick)]]
     labels: list[Label] = []
-    for node in range(wanted):
+    for node, (x, y, radius) in enumerate(circles[:wanted]):
         name = haplotype_name(node)
         # A label is a capsule: a level segment, thickened by ``thick``.
-        thick = 0.45 * size
         half = np.array([max(LETTER_WIDTH * size * len(name) / 2 - thick, 0), 0])
-        centres = xy[node] + directions * (radius[node] + thick + 2.5 + half)
-        to_circles = distance_to_segments(xy, centres - half, centres + half) - radius[:, None]
-        to_circles[node] = np.inf
-        room = to_circles.min(axis=0)
-        for probe in (centres - half, centres, centres + half):
-            to_lines = distance_to_segments(probe, start, stop).min(axis=1, initial=np.inf) - 2
-            room = np.minimum(room, to_lines)
-        best = int(np.argmax(np.minimum(room, 30).round(3)))
-        x, y = centres[best]
-        if room[best] >= thick:
-            fence = np.array([[0, -thick / 2], [0, thick / 2]]) + centres[best]
-            start, stop = np.r_[start, fence - half * 1.3], np.r_[stop, fence + half * 1.3]
-        elif radius[node] > half[0] + thick + 1:
-            x, y = xy[node]
-        else:
-            continue
-        labels.append(Label(x, y, name, boxed=room[best] < thick))
+        centres = (x, y) + directions * (radius + thick + 2.5 + half)
+        left, right = centres - half, centres + half
+        to_solid = distance_to_segments(solid[:, :2], left, right) - solid[:, 2:] - thick
+        to_solid[node] = np.inf
+        space = to_solid.min(axis=0)
+        to_links = distance_to_segments(np.r_[left, centres, right], links[:, :2], links[:, 2:])
+        free = to_links.min(axis=1, initial=np.inf).reshape(3, -1).min(axis=0) - thick - 1.5
+        room = np.where(space < 0, -np.inf, np.minimum(np.minimum(space, free), 30))
+        best = int(np.argmax(room.round(3)))
+        if room[best] < 0 and radius > 1.6 * (half[0] + thick):
+            labels.append(Label(x, y, name, boxed=True))
+        elif space[best] >= 0:
+            labels.append(Label(centres[best, 0], centres[best, 1], name, boxed=room[best] < 0))
+            body = np.array([left[best], centres[best], right[best]])
+            solid = np.r_[solid, np.c_[body, np.full(3, thick + 1)]]
     return labels
+
+
+def _n_labels(counts: NDArray[np.int64]) -> int:
+    """All in a small network; in a large one, those of the haplotypes that are shared."""
+    if len(counts) <= MAX_LABELS:
+        return len(counts)
+    return int(np.clip(np.sum(counts > 1), 10, MAX_LABELS))
 
 
 def _key_counts(counts: NDArray[np.int64]) -> list[int]:
