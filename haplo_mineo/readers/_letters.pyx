@@ -80,7 +80,7 @@ def symbols_in(const uint8_t[::1] letters):
 def encode(
     const uint8_t[:, ::1] letters, const int8_t[::1] codes, int end_gap, int8_t[:, ::1] alleles
 ):
-    """Look each letter up in the 256 codes. Outside a row's known letters, ``end_gap`` is UNKNOWN."""
+    """Look each letter up in the 256 codes. At either end of a row, ``end_gap`` is UNKNOWN."""
     cdef Py_ssize_t row, site, n_sites = letters.shape[1]
     with nogil:
         for row in range(letters.shape[0]):

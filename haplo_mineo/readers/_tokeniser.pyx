@@ -172,11 +172,11 @@ cdef Keys read_keys(Text start, Text stop) noexcept nogil:
         colon = find(start, stop, c':')
         if colon - start == 2 and memcmp(start, b"GT", 2) == 0 and keys.gt < 0:
             keys.gt = keys.last = place
-        elif colon - start == 2 and memcmp(start, b"PS", 2) == 0:
+        elif colon - start == 2 and memcmp(start, b"PS", 2) == 0 and keys.ps < 0:
             keys.ps = keys.last = place
-        elif colon - start == 3 and memcmp(start, b"PGT", 3) == 0:
+        elif colon - start == 3 and memcmp(start, b"PGT", 3) == 0 and keys.pgt < 0:
             keys.pgt = keys.last = place
-        elif colon - start == 3 and memcmp(start, b"PID", 3) == 0:
+        elif colon - start == 3 and memcmp(start, b"PID", 3) == 0 and keys.pid < 0:
             keys.pid = keys.last = place
         start = colon + 1
         place += 1

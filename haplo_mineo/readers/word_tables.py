@@ -29,7 +29,7 @@ class _Columns(NamedTuple):
 
 def read_word_table(stream: Input) -> Words:
     rows = read_table(stream).rows
-    header = next((at for at, row in enumerate(rows[:20]) if _has_word_heading(row)), None)
+    header = max((at for at, row in enumerate(rows[:20]) if _has_word_heading(row)), default=None)
     body = rows if header is None else rows[header + 1 :]
     body = [row for row in body if not row.cells[0].startswith("#") or _is_data(row)]
     if not body:

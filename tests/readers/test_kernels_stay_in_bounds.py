@@ -1,0 +1,6 @@
+from tests.checked_build import run_checked
+
+
+def test_fuzzed_input_stays_in_bounds(tmp_path):
+    kernels = ["haplo_mineo/readers/_tokeniser.pyx", "haplo_mineo/readers/_letters.pyx"]
+    run_checked(tmp_path, kernels, ["tests/readers/test_kernels_match_plain_versions.py"])
