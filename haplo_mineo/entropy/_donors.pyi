@@ -3,7 +3,13 @@ from haplo_mineo.entropy.words import Bits, Floats, Integers
 
 class Donors:
     def __init__(
-        self, patterns: Bits, counts: Floats, starts: Integers, frequencies: Floats, decay: float
+        self,
+        patterns: Bits,
+        counts: Floats,
+        starts: Integers,
+        frequencies: Floats,
+        decay: float,
+        novelty: float,
     ) -> None: ...
     def fill(self, words: Bits, queries: Integers, own: Own, reach: int) -> None: ...
     def mismatches(

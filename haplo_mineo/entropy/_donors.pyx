@@ -2,9 +2,11 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False, cdivision=True
 """What the other haplotypes say about the unknown sites of a word.
 
-A word copies one donor, chosen with weight count × decay^distance, and then differs from it at
-each site with a small chance. ``own`` is ``(offsets, donors, amounts)``: the counts that each word
-itself put into the donors, which are left out when it is judged.
+A word copies one donor, chosen with weight count × decay^distance, and novelty times that
+unless it matches. It then differs from the donor at each site with a small chance.
+
+``own`` is ``(offsets, donors, amounts)``: the counts that each word itself put into the donors,
+which are left out when it is judged.
 """
 
 import numpy as np
@@ -22,7 +24,7 @@ cdef enum:
 
 cdef struct Donor:
     const uint64_t* word
-    double weight
+    double count, weight
     int distance
 
 
@@ -30,6 +32,7 @@ cdef class Donors:
     cdef Layout layout
     cdef const uint64_t[:, ::1] patterns
     cdef const double[::1] counts
+    cdef double novelty, discount
     cdef const double[:, ::1] frequencies
     cdef const int64_t[::1] commonest, own_offsets, own_donors
     cdef const double[::1] own_amounts
@@ -38,11 +41,14 @@ cdef class Donors:
     cdef vector[int64_t] met, sites
     cdef vector[Donor] panel
 
-    def __init__(self, patterns, counts, starts, frequencies, double decay):
+    def __init__(self, patterns, counts, starts, frequencies, decay, novelty):
         self.layout = layout_of(starts)
         self.patterns, self.counts, self.frequencies = patterns, counts, frequencies
         self.commonest = np.argsort(-counts, kind="stable")
-        self.decay = np.maximum(decay ** np.arange(FARTHEST + 1), 1e-250)
+        self.decay, self.novelty = decay ** np.arange(FARTHEST + 1), novelty
+        # Where most haplotypes are seen once, one sighting promises less of a second (Ney's rule).
+        once, twice = np.count_nonzero(np.rint(counts) == [[1], [2]], axis=1)
+        self.discount = once / (once + 2 * twice + 4)
         self.removed.resize(len(counts))
         self.met.resize(len(counts))
 
@@ -58,6 +64,7 @@ cdef class Donors:
                 Donor(
                     &self.patterns[donor, 0],
                     count,
+                    count - self.discount * min(count, 1),
                     distance(self.layout, word, &self.patterns[donor, 0]),
                 )
             )
@@ -73,7 +80,7 @@ cdef class Donors:
         cdef int64_t begin = self.own_offsets[query], end = self.own_offsets[query + 1]
         cdef int64_t window = n if n <= self.reach else self.reach // 2
         cdef int64_t start = min(max(self.own_donors[begin] - window // 2, 0), n - window)
-        cdef int nearest = 1 << 30
+        cdef int beyond, nearest = 1 << 30
         cdef uint64_t unsettled
         self.stamp += 1
         self.panel.clear()
@@ -91,7 +98,10 @@ cdef class Donors:
         for i in range(<int64_t>self.panel.size()):
             nearest = min(nearest, self.panel[i].distance)
         for i in range(<int64_t>self.panel.size()):
-            self.panel[i].weight *= self.decay[min(self.panel[i].distance - nearest, FARTHEST)]
+            beyond = min(self.panel[i].distance - nearest, FARTHEST)
+            self.panel[i].weight *= self.decay[beyond]
+            if beyond and not nearest:
+                self.panel[i].weight *= self.novelty
         self.sites.clear()
         for block in range(self.layout.blocks):
             unsettled = open_sites(self.layout, word, block)
@@ -168,6 +178,7 @@ cdef class Donors:
         cdef double[::1] far = distances, differing = by_site
         cdef int64_t query, block
         cdef size_t i
+        cdef int nearest
         cdef double total, share
         cdef uint64_t differs
         cdef const uint64_t* word
@@ -176,11 +187,19 @@ cdef class Donors:
             for query in range(queries.shape[0]):
                 word = &words[queries[query], 0]
                 self.gather(word, queries[query])
+                # What a farther donor explains is already in its weight, so only the nearest count.
+                nearest = 1 << 30
+                for i in range(self.panel.size()):
+                    if self.panel[i].count >= 0.5:
+                        nearest = min(nearest, self.panel[i].distance)
+                for i in range(self.panel.size()):
+                    if self.panel[i].distance > nearest:
+                        self.panel[i].weight = 0
                 total = self.total_weight()
                 for i in range(self.panel.size()):
-                    share = self.panel[i].weight / total
-                    if share < 1e-4:
+                    if not self.panel[i].weight:
                         continue
+                    share = self.panel[i].weight / total
                     far[query] += share * self.panel[i].distance
                     for block in range(self.layout.blocks):
                         differs = conflicts(self.layout, word, self.panel[i].word, block)

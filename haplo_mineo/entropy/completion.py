@@ -26,7 +26,7 @@ class Completion(NamedTuple):
 
 
 def complete(bits: Bits, columns: Columns, solver: str) -> Completion:
-    words, word_of_row = collapse(bits, columns.starts)
+    words, word = collapse(bits, columns.starts)
     classes = list_classes(words, budget_of(solver).listing)
     neighbours = Neighbours(words, classes, columns)
     cover = neighbours.likeliest_first()
@@ -43,9 +43,10 @@ def complete(bits: Bits, columns: Columns, solver: str) -> Completion:
         (_haplotypes(cover, each, neighbours) for each in choices),
         key=lambda found: score(np.bincount(found[1], words.weights).astype(np.int64)),
     )
-    by_word = assigned, *_chances(cover, haplotypes, assigned, of_class, neighbours)
-    assigned, probability, runner_up, its_probability = (each[word_of_row] for each in by_word)
-    return Completion(haplotypes, assigned, probability, runner_up, its_probability, ceiling)
+    probability, runner_up, its_chance = _chances(cover, haplotypes, assigned, of_class, neighbours)
+    return Completion(
+        haplotypes, assigned[word], probability[word], runner_up[word], its_chance[word], ceiling
+    )
 
 
 def _haplotypes(

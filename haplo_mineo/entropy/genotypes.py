@@ -39,7 +39,8 @@ class Genotypes(NamedTuple):
 def read_phase(locus: Locus, columns: Columns, bits: Bits) -> Phase:
     assert locus.phase_sets is not None
     first_row = np.cumsum(locus.ploidy) - locus.ploidy
-    unequal = np.bitwise_or.reduceat(bits, first_row) ^ np.bitwise_and.reduceat(bits, first_row)
+    unequal: Bits = np.bitwise_or.reduceat(bits, first_row)
+    unequal ^= np.bitwise_and.reduceat(bits, first_row)
     sample, site = np.nonzero(site_masks(unequal, columns.starts))
     sets = locus.phase_sets[sample, columns.variable[site]].astype(np.int64)
     alone = sets == UNPHASED
@@ -98,7 +99,7 @@ def _lower_second(ones: Bits, twos: Bits, starts: Integers) -> Mask:
 def against_anchor(
     bits: Bits, starts: Integers, phase: Phase, pairs: Integers, found: Bits
 ) -> Mask:
-    """Whether each sample's pair in ``found`` (2 × samples) is the other way round from its rows."""
+    """Whether each pair in ``found`` (2 × samples) is the other way round from its rows."""
     rows = phase.first_row[pairs]
     clash = found[0] & ~bits[rows] | found[1] & ~bits[rows + 1]
     blocks = phase.blocks[pairs]

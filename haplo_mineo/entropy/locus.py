@@ -30,7 +30,7 @@ class _Problem:
         if self.phase is None:
             return np.empty(0, np.int64)
         first = self.phase.first_row
-        return first[self.phase.unordered & (self.locus.ploidy == 2) & rows[first]]
+        return first.compress(self.phase.unordered & (self.locus.ploidy == 2) & rows[first])
 
     def excluded(self, max_missing: float) -> NDArray[np.uint8]:
         """Why each row takes no part, if it does not."""
@@ -51,8 +51,7 @@ class _Problem:
         """Solve these rows. The result has an entry for every row of the locus."""
         first, order = self.paired(rows), np.flatnonzero(rows)
         if not len(order):
-            none = np.empty(0, np.int64)
-            found = Completion(self.bits[:0], none, none * 1.0, none, none * 1.0, 0.0)
+            found = Completion(self.bits[:0], order, np.empty(0), order, np.empty(0), 0.0)
         elif self.phase is not None and self.phase.ambiguous[rows[self.phase.first_row]].any():
             pairs = np.searchsorted(self.phase.first_row, first)
             singles = np.setdiff1d(order, [first, first + 1])
@@ -83,15 +82,17 @@ def solve_locus(
     if solver == "exact":
         _require_proof(locus, found)
 
-    unknowns, no_private = weigh_unknowns(locus, columns)
+    unknowns, no_private = weigh_unknowns(locus.alleles, columns)
     observed = unknowns == 0
     first = problem.paired(reasons == Reason.NONE)
     no_private[first] = no_private[first + 1] = no_private[first] * no_private[first + 1]
     observed[first] = observed[first + 1] = observed[first] & observed[first + 1]
     if phase is not None:
         observed &= ~np.repeat(phase.ambiguous, locus.ploidy)
-    probability = found.probability * no_private
-    probability[observed] = 1
+    # Rounded as it is printed, so that a tie is no more than 0.5 and a threshold cuts where seen.
+    probability = np.where(
+        observed, 1, np.minimum(found.probability * no_private, 0.999999).round(6)
+    )
 
     doubtful = probability < min_probability
     reasons[doubtful] = Reason.LOW_PROBABILITY

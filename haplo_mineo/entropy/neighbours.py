@@ -13,8 +13,10 @@ from haplo_mineo.entropy.classes import Classes
 from haplo_mineo.entropy.cover import Cover
 from haplo_mineo.entropy.words import Bits, Columns, Floats, Integers, Words, count_open
 
-DECAY = 0.05
+DECAY = 0.1
 """What one more mismatch leaves of a donor's weight."""
+NOVELTY = 0.1
+"""The first mismatch costs this much more, since exact copies are far commoner than near ones."""
 PSEUDOCOUNT = 0.05
 """The count of a class that no other word supports."""
 ROUNDS = 6
@@ -45,8 +47,10 @@ class Neighbours:
         self.n_open = count_open(words.bits, words.starts)
         cover = classes.cover
         self.own: Own = cover.offsets, cover.first, soft_counts(cover)
-        counts = np.bincount(cover.first, self.own[2], minlength=len(classes.patterns))
-        self.donors = Donors(classes.patterns, counts, words.starts, columns.frequencies(), DECAY)
+        counts = np.bincount(cover.first, self.own[2], len(classes.patterns)).astype(np.float64)
+        self.donors = Donors(
+            classes.patterns, counts, words.starts, columns.frequencies(), DECAY, NOVELTY
+        )
 
     def _reach(self, n_open: Integers) -> int:
         steps = len(n_open) * (len(self.words.starts) - 1) + int(n_open.sum()) // 4

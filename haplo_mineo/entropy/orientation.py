@@ -54,7 +54,9 @@ def orient(graph: "nx.Graph[Any]", solver: str = "auto", *, maximize: bool = Fal
     else:
         to_lower, ceiling = _least_even(bundles, solver)
 
-    directed = nx.MultiDiGraph() if graph.is_multigraph() or graph.is_directed() else nx.DiGraph()
+    directed: nx.DiGraph[Any] = (
+        nx.MultiDiGraph() if graph.is_multigraph() or graph.is_directed() else nx.DiGraph()
+    )
     directed.graph.update(graph.graph)
     directed.add_nodes_from(graph.nodes(data=True))
     listed: Any = graph.edges

@@ -91,7 +91,9 @@ def _score(n: int) -> float:
 class Programs:
     """Solves one component after another, out of a common allowance."""
 
-    def __init__(self, cover: Cover, choice: Integers, size: int, nodes: int, seconds: float):
+    def __init__(
+        self, cover: Cover, choice: Integers, size: int, nodes: int, seconds: float
+    ) -> None:
         self.cover, self.choice, self.size, self.nodes = cover, choice, size, nodes
         self.deadline = time.monotonic() + seconds
         self.loads = cover.loads(choice)

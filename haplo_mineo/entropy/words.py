@@ -8,7 +8,7 @@ that only pad the last block allow allele 0.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -132,7 +132,9 @@ def distinct(bits: Bits) -> tuple[Integers, Integers]:
     Kinds are ordered by a hash of their content. That is far faster than sorting long rows, and it
     is what frees every later step from the order of the input.
     """
-    mixed = bits + np.arange(1, bits.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    mixed: Any = bits + np.arange(1, bits.shape[1] + 1, dtype=np.uint64) * np.uint64(
+        0x9E3779B97F4A7C15
+    )
     for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         mixed ^= mixed >> np.uint64(31)
         mixed *= np.uint64(multiplier)

@@ -77,7 +77,7 @@ def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
 
     def wrong(answers: Integers) -> NDArray[np.bool_]:
         mistaken: NDArray[np.bool_] = np.any(hidden & (answers != truth), axis=1)
-        return mistaken[unit_of_row][scored]
+        return mistaken.take(unit_of_row[scored])
 
     shown = np.where(hidden, UNKNOWN, truth)
     counts = Counter(

@@ -36,9 +36,9 @@ class TableWriter:
 
 
 def _decimals(values: NDArray[np.float64], places: int) -> Field:
-    """Numbers from 0 to 1, rounded down so that doubt never prints as 1. NaN is left empty."""
+    """Numbers from 0 to 1. NaN is left empty."""
     unit = 10**places
-    scaled = np.floor(np.nan_to_num(values) * unit + 1e-6).astype(np.int64)
+    scaled = np.rint(np.nan_to_num(values) * unit).astype(np.int64)
     digits = number_field(scaled + 10 * unit)[:, 1:]
     field = np.insert(digits, 1, ord("."), axis=1)
     field[np.isnan(values)] = 0
@@ -87,7 +87,7 @@ def _haplotypes(solution: Solution) -> Iterator[bytes]:
             b"\t",
             number_field(counts),
             b"\t",
-            _decimals(counts / total + 5e-10, 9),
+            _decimals(counts / total, 9),
             b"\t",
             number_field(solution.observed_counts[rows]),
             b"\t",
