@@ -15,6 +15,7 @@ from libcpp.vector cimport vector
 from haplo_mineo.entropy._arrays cimport copied, integers, words_of
 from haplo_mineo.entropy._bits cimport Layout, allows, layout_of, planes_of, settle
 
+cdef double DISCOUNT = 0.7  # a haplotype inferred once counts for less than one sighting
 cdef enum:
     LANES = 8
     AS_GIVEN = 1
@@ -174,6 +175,7 @@ cdef class Beam:
             left[own_donors[g]] -= own_amounts[g]
         for g in range(self.counts.shape[0]):
             left[g] = max(left[g], 0)
+            left[g] -= DISCOUNT * min(left[g], 1)
             total += left[g]
         self.prior.assign(self.n, 0)
         for g in range(self.counts.shape[0]):

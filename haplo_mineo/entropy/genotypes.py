@@ -67,7 +67,7 @@ def collapse_genotypes(
     blocks = phase.blocks[pairs]
     ones, twos = bits[phase.first_row[pairs]], bits[phase.first_row[pairs] + 1]
     # Start every block with its lower allele, so that 1/0 and 0/1 are one genotype.
-    backward = np.take_along_axis(_lower_second(ones, twos, starts), np.maximum(blocks, 0), axis=1)
+    backward = np.take_along_axis(lower_second(ones, twos, starts), np.maximum(blocks, 0), axis=1)
     swap = spread(backward & (blocks >= 0), starts) & (ones ^ twos)
     ones, twos = (np.concatenate([each ^ swap, bits[singles]]) for each in (ones, twos))
 
@@ -86,7 +86,7 @@ def collapse_genotypes(
     return Genotypes(ones[first], twos[first], links, copies[first], np.bincount(kind)), kind
 
 
-def _lower_second(ones: Bits, twos: Bits, starts: Integers) -> Mask:
+def lower_second(ones: Bits, twos: Bits, starts: Integers) -> Mask:
     """Where the lowest allele that only one copy allows is the second copy's."""
     lower = np.zeros((len(ones), len(starts) - 1), np.uint64)
     for block in range(len(starts) - 1):

@@ -17,6 +17,13 @@ PATHS = 64
 DONORS = 512
 FLOOR = 1e-4
 """A path this much less likely than the best is dropped."""
+PLAUSIBLE = 0.3
+"""When not all pairs can be listed, those this likely beside the best are the candidates. Admitting
+more buys a few hundredths of a bit and costs wrong pairs."""
+CAUTION = 1.5
+TEMPER = 0.85
+"""The other samples were phased with a genotype's help, so leaving it out still flatters it. These
+raise the fitted rates and soften the odds."""
 RAREST_DONOR = 0.05
 STRANGER = 0.01
 """The count of the donor that shows nothing, which keeps every haplotype possible."""
@@ -31,6 +38,15 @@ class Pairs(NamedTuple):
     twos: Bits
     shares: Floats
     log_evidence: Floats
+
+    def plausible(self) -> "Pairs":
+        """Only the pairs that are not far less likely than their genotype's best."""
+        best = np.repeat(self.shares[self.offsets[:-1]], np.diff(self.offsets))
+        kept = np.flatnonzero(self.shares >= PLAUSIBLE * best)
+        offsets = np.searchsorted(kept, self.offsets)
+        return Pairs(
+            offsets, self.ones[kept], self.twos[kept], self.shares[kept], self.log_evidence
+        )
 
     def as_cover(self, genotypes: Genotypes) -> tuple[Cover, Bits]:
         """The cover with these pairs as options, and the haplotype of each of its classes."""
@@ -109,14 +125,16 @@ class PairModel:
         change_by = step(fit(switch, change / e), here, fit(switch, change * e))
         least = 0.1 / self.counts.sum() / self.genotypes.links.shape[1]
         rates = np.clip([switch * switch_by, change * change_by], min(least, 0.01), 0.3)
-        self.switch, self.change = rates.tolist()
+        self.switch, self.change = (CAUTION * rates).tolist()
 
     def chances(self, ones: Bits, twos: Bits) -> Floats:
         """That each genotype is the given pair."""
         n, n_sites = self.genotypes.links.shape
         in_phase = np.tile(np.arange(-1, n_sites - 1, dtype=np.int32), (n, 1))
         known = self._search(self.genotypes._replace(ones=ones, twos=twos, links=in_phase), 1)
-        return np.exp(np.minimum(known.log_evidence - self.pairs.log_evidence, 0))
+        chance = np.exp(np.minimum(known.log_evidence - self.pairs.log_evidence, 0))
+        tempered: Floats = chance**TEMPER / (chance**TEMPER + (1 - chance) ** TEMPER)
+        return tempered
 
     def all_pairs(self, most: int) -> Pairs | None:
         """The likely pairs and then every pair there is, or None if those exceed ``most``."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from haplo_mineo.entropy.classes import largest_classes, list_classes
 from haplo_mineo.entropy.completion import Completion, complete
 from haplo_mineo.entropy.cover import score
 from haplo_mineo.entropy.genotypes import Genotypes, Phase, against_anchor, collapse_genotypes
+from haplo_mineo.entropy.pair_bounds import pair_ceiling
 from haplo_mineo.entropy.pair_model import PairModel, Pairs
 from haplo_mineo.entropy.solvers import budget_of, is_proved, solve
 from haplo_mineo.entropy.words import (
@@ -13,7 +13,6 @@ from haplo_mineo.entropy.words import (
     Columns,
     Floats,
     Integers,
-    collapse,
     distinct,
     site_masks,
     spread,
@@ -32,10 +31,10 @@ def phase_and_complete(
     genotypes, kind = collapse_genotypes(bits, starts, phase, pairs, singles)
     model = PairModel(genotypes, columns)
     every = model.all_pairs(budget.pairs)
-    cover, haplotypes = (every or model.pairs).as_cover(genotypes)
+    cover, haplotypes = (every or model.pairs.plausible()).as_cover(genotypes)
     choice, ceiling = solve(cover, "auto" if solver == "exact" and every is None else solver)
     if every is None:
-        ceiling = _ceiling(genotypes, starts, budget.listing)
+        ceiling = pair_ceiling(genotypes, starts, budget.listing)
 
     chosen = choice[kind[:n]]
     phased = haplotypes[np.concatenate([cover.first[chosen], cover.second[chosen]])]
@@ -68,19 +67,6 @@ def phase_and_complete(
 
 def _uneven(genotypes: Genotypes, starts: Integers) -> Bits:
     return spread(site_masks(genotypes.ones ^ genotypes.twos, starts), starts)
-
-
-def _ceiling(genotypes: Genotypes, starts: Integers, work: int) -> float:
-    """The paper's bound with the phase forgotten: either copy may take either allele anywhere.
-
-    A heterozygote gives a class one copy at most.
-    """
-    words, word = collapse(genotypes.ones | genotypes.twos, starts)
-    heterozygous = ~site_masks(genotypes.ones & genotypes.twos, starts).all(axis=1)
-    offered = genotypes.weights * np.where(heterozygous, 1, genotypes.copies)
-    words = words._replace(weights=np.bincount(word, offered).astype(np.int64))
-    largest = largest_classes(list_classes(words, work))[word]
-    return float((genotypes.weights * genotypes.copies) @ np.log2(largest))
 
 
 def _runners_up(pairs: Pairs, ones: Bits, twos: Bits, haplotypes: Bits) -> tuple[Integers, Floats]:

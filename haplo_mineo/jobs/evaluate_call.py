@@ -76,8 +76,10 @@ def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
     scored = touched & np.minimum.reduceat(after.assigned >= 0, first_row)[unit_of_row]
 
     def wrong(answers: Integers) -> NDArray[np.bool_]:
-        mistaken: NDArray[np.bool_] = np.any(hidden & (answers != truth), axis=1)
-        return mistaken.take(unit_of_row[scored])
+        mistaken: NDArray[np.bool_] = np.any(hidden & (answers != truth), axis=1)[unit_of_row][
+            scored
+        ]
+        return mistaken
 
     shown = np.where(hidden, UNKNOWN, truth)
     counts = Counter(
