@@ -36,23 +36,13 @@ def impute(
     quiet: options.Quiet = False,
 ) -> None:
     """Fill the missing calls of whole chromosomes."""
-    from haplo_mineo.jobs.impute import impute as run
+    from haplo_mineo.jobs.impute import ImputeJob
+    from haplo_mineo.jobs.impute_stream import Settings
     from haplo_mineo.writers.impute_summary import summary_lines
 
+    settings = Settings(haploid, phase, min_probability, threads)
+    job = ImputeJob(source, output, region or (), samples, settings, summary, report, force)
     with progress_bar("records", quiet) as progress:
-        result = run(
-            source,
-            output,
-            region=region or (),
-            samples=samples,
-            haploid=haploid,
-            phase=phase,
-            min_probability=min_probability,
-            summary=summary,
-            report=report,
-            threads=threads,
-            force=force,
-            progress=progress,
-        )
+        counts = job.run(progress)
     if not quiet:
-        say(*summary_lines(result))
+        say(*summary_lines(counts))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haplo_mineo.model.evaluation import Calibration
+from haplo_mineo.model.fills import Fills, Outcome
 
 FREQUENCY_EDGES = (0.0, 0.001, 0.005, 0.01, 0.05, 0.1, 0.2, 0.5)
 """Bins of the share of a site's known alleles that are not its commonest. The last is open."""
@@ -58,11 +59,26 @@ class Counts:
     left_under_deletion: int = 0
     left_unphased_polyploid: int = 0
     phased: int = 0
-    """Known heterozygous calls whose phase was inferred and written."""
+    """Unphased heterozygotes whose phase was inferred and written."""
 
     @property
     def left(self) -> int:
         return self.missing - self.filled
+
+    @property
+    def expected_error(self) -> float:
+        """The share of the filled calls that are expected to be wrong."""
+        return self.expected_wrong / self.filled if self.filled else 0.0
+
+    def add(self, records: int, fills: Fills) -> None:
+        self.records += records
+        self.phased += fills.phased
+        self.missing += len(fills.outcomes)
+        totals = np.bincount(fills.outcomes, minlength=len(Outcome)).tolist()
+        for outcome, total in zip(Outcome, totals, strict=True):
+            setattr(self, outcome.name.lower(), getattr(self, outcome.name.lower()) + total)
+        filled = fills.probability[fills.outcomes == Outcome.FILLED]
+        self.expected_wrong += float(np.sum(1 - filled, dtype=np.float64))
 
 
 @dataclass
@@ -80,3 +96,26 @@ class ImputeStats:
 
     def __post_init__(self) -> None:
         self.by_sample = Tally(len(self.samples))
+        self._contig: str | None = None
+
+    def add(
+        self,
+        contig: str,
+        positions: NDArray[np.int64],
+        frequencies: NDArray[np.float64],
+        fills: Fills,
+    ) -> None:
+        """Tally the fills of some records, in file order. ``counts`` is kept apart."""
+        filled = fills.outcomes == Outcome.FILLED
+        records, risk = fills.records[filled], 1 - fills.probability[filled]
+        if not len(records):
+            return
+        if contig != self._contig:
+            self._contig, self.contigs = contig, self.contigs + 1
+            if len(self.tracks) < MAX_TRACKS:
+                self.tracks[contig] = Track(int(positions[0]))
+        if contig in self.tracks:
+            self.tracks[contig].add_at(positions[records], risk)
+        bins = np.searchsorted(FREQUENCY_EDGES[1:-1], frequencies, side="right")
+        self.by_frequency.add(bins[records], risk)
+        self.by_sample.add(fills.samples[filled], risk)

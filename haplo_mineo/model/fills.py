@@ -1,0 +1,55 @@
+"""What imputation decided about the calls of some records."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+AS_IT_CAME = -3
+"""In ``Fills.firsts``: leave the call alone."""
+BAR, SLASH, KEEP = ord("|"), ord("/"), 0
+
+
+class Outcome(IntEnum):
+    """The name, in lower case, is that of the count in the summary."""
+
+    FILLED = 0
+    LEFT_LOW_PROBABILITY = 1
+    LEFT_UNOBSERVED_SITE = 2
+    LEFT_UNDER_DELETION = 3
+    LEFT_UNPHASED_POLYPLOID = 4
+
+
+@dataclass
+class Fills:
+    """A row for each call that lacked an allele, by record and then by sample."""
+
+    records: NDArray[np.int32]
+    samples: NDArray[np.int32]
+    given: NDArray[np.int16]
+    """The alleles as they came, padded with ABSENT; a bare ``.`` has its sample's ploidy."""
+    alleles: NDArray[np.int16]
+    separators: NDArray[np.uint8]
+    """BAR, SLASH, or KEEP for those that the call came with."""
+    probability: NDArray[np.float32]
+    """That the alleles filled are right; NaN where none was."""
+    outcomes: NDArray[np.uint8]
+    firsts: NDArray[np.int16] | None = None
+    """Records × samples, when phase is written: the allele that comes first in each other call."""
+    phased: int = 0
+    """How many unphased heterozygotes ``firsts`` puts in order."""
+
+    def leave(self, rows: NDArray[np.bool_] | NDArray[np.int64], why: Outcome) -> None:
+        self.alleles[rows] = self.given[rows]
+        self.probability[rows] = np.nan
+        self.outcomes[rows] = why
+
+    def turn(self, rows: NDArray[np.bool_] | NDArray[np.int64]) -> None:
+        """Swap the first two alleles of these calls."""
+        for alleles in (self.alleles, self.given):
+            alleles[rows, :2] = alleles[rows, 1::-1]
+
+    def leave_below(self, probability: float) -> None:
+        if probability > 0:
+            self.leave(self.probability < np.float32(probability), Outcome.LEFT_LOW_PROBABILITY)

@@ -1,0 +1,109 @@
+# The sum over windows. Going along the columns, a donor's weight is that of all the windows that
+# end here, each discounted for its length and for the mismatches in it. The product of the sums
+# from the left and from the right covers every window around a column.
+
+cdef enum:
+    RUN = 0  # known columns, taken together
+    GAP = 1
+    HETEROZYGOTE = 2
+
+
+cdef struct Step:
+    uint64_t once  # the lanes with a mismatch in a run; the carriers in a step of another kind
+    uint64_t twice
+    int32_t column
+    int32_t kind
+    float jump  # the chance of a change of donor since the step before
+
+
+@cython.final
+cdef class Chain:
+    """The steps of one target, and the changes of donor counted over all targets so far."""
+
+    cdef Donors donors
+    cdef const uint64_t[::1] context, breaks
+    cdef const double[::1] distance
+    cdef float mismatch
+    cdef float[:, ::1] penalty_table
+    cdef const float *penalties
+    cdef uint8_t[::1] step_space
+    cdef Step *steps
+    cdef Py_ssize_t count
+    cdef readonly double[::1] surprise
+    """Differences along the columns of: changes of donor found, over changes expected."""
+
+    def __init__(self, Donors donors, context, breaks, distance, float mismatch):
+        self.donors, self.context, self.breaks = donors, context, breaks
+        self.distance, self.mismatch = distance, mismatch
+        keys = np.arange(256)[:, None] >> np.arange(4)
+        self.penalty_table = (mismatch ** ((keys & 1) + (keys >> 4 & 1))).astype(np.float32)
+        self.penalties = &self.penalty_table[0, 0]
+        self.step_space = np.empty((len(distance) + 1) * sizeof(Step), np.uint8)
+        self.steps = <Step *>&self.step_space[0]
+        self.surprise = np.zeros(len(distance) + 1)
+
+    cdef inline void add(self, int kind, Py_ssize_t column, uint64_t once,
+                         uint64_t twice) noexcept nogil:
+        cdef float apart = 1
+        if self.count:
+            apart = self.distance[column] - self.distance[self.steps[self.count - 1].column]
+        self.steps[self.count] = Step(once, twice, column, kind, apart / (1 + apart))
+        self.count += 1
+
+    cdef void lay_out(self, const uint64_t *alleles, const uint64_t *known, const uint64_t *gaps,
+                      const uint64_t *heterozygous) noexcept nogil:
+        """Make the steps. A gap whose allele no donor carries needs none."""
+        cdef uint64_t block[64]
+        cdef uint64_t once = 0, twice = 0, usable, single, stops, lanes
+        cdef Py_ssize_t word, i, column, first = 0
+        self.count = 0
+        for word in range(self.context.shape[0]):
+            single = gaps[word] | (heterozygous[word] if heterozygous != NULL else 0)
+            usable = known[word] & self.context[word] & ~single
+            self.donors.read_word(word, alleles[word] & usable, usable | single, block)
+            stops = single | self.breaks[word]
+            for i in range(64):
+                lanes = block[i]
+                if stops >> i & 1:
+                    column = 64 * word + i
+                    if lanes == 0 and (gaps[word] & ~self.breaks[word]) >> i & 1:
+                        continue
+                    if once:
+                        self.add(RUN, (first + column - 1) // 2, once, twice)
+                    once = twice = 0
+                    first = column
+                    if single >> i & 1:
+                        if not gaps[word] >> i & 1:
+                            self.add(HETEROZYGOTE, column, lanes, 0)
+                        elif lanes:
+                            self.add(GAP, column, lanes, 0)
+                        first += 1
+                        continue
+                twice |= once & lanes
+                once |= lanes
+        if once:
+            self.add(RUN, (first + self.distance.shape[0] - 1) // 2, once, twice)
+        self.steps[self.count].jump = 1
+        self.donors.rewind()
+
+    cdef inline float advance(self, float *weights, float total, float jump, uint64_t once,
+                              uint64_t twice) noexcept nogil:
+        """From weights that sum to ``total``; returns the new sum."""
+        return lanes_advance(weights, (1 - jump) / total, jump / LANES, once, twice, self.penalties)
+
+    cdef inline void count_jumps(self, Py_ssize_t step, double ratio) noexcept nogil:
+        if step:
+            self.surprise[self.steps[step - 1].column + 1] += ratio - 1
+            self.surprise[self.steps[step].column + 1] -= ratio - 1
+
+
+cdef inline float drift(float *weights, float total, float jump) noexcept nogil:
+    lanes_drift(weights, (1 - jump) / total, jump / LANES)
+    return 1
+
+
+cdef inline float level(float *weights) noexcept nogil:
+    cdef int lane
+    for lane in range(LANES):
+        weights[lane] = 1.0 / LANES
+    return 1

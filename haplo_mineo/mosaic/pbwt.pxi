@@ -1,0 +1,133 @@
+# The positional Burrows-Wheeler transform: haplotypes sorted by what lies to the left of a column,
+# so that the longest matches of each are beside it.
+
+cdef enum:
+    REACH = 3  # neighbours on each side that have a say in a first guess
+    ROUNDS = 3
+
+
+@cython.final
+cdef class Sorter:
+    """Sorts the ``rows`` of a plane by column, and keeps the order at each checkpoint.
+
+    A ``backward`` one goes from the right, and numbers the columns from there.
+    """
+
+    cdef readonly int32_t[::1] checkpoints
+    cdef readonly int32_t[:, ::1] orders, starts, ranks
+    cdef Py_ssize_t size, columns
+    cdef bint backward
+    # start[i] is the column from which order[i] and order[i - 1] match.
+    cdef int32_t[::1] order, start, spare_order, spare_start, rank, open_rows
+    cdef float[::1] lean
+
+    def __init__(self, rows, Py_ssize_t haplotypes, checkpoints, bint backward):
+        self.size, self.backward = len(rows), backward
+        self.checkpoints = checkpoints
+        self.orders, self.starts = np.empty((2, len(checkpoints), self.size), np.int32)
+        self.ranks = np.empty((len(checkpoints), haplotypes), np.int32)
+        self.order = np.array(rows, np.int32)
+        self.start, self.spare_order, self.spare_start = np.zeros((3, self.size), np.int32)
+        self.rank, self.open_rows = np.zeros((2, haplotypes), np.int32)
+        self.lean = np.zeros(haplotypes, np.float32)
+
+    def sweep(self, uint64_t[:, ::1] alleles, const uint8_t[::1] context,
+              const uint64_t[:, ::1] unknown=None, const uint64_t[:, ::1] loose=None):
+        """Go through the context columns.
+
+        With ``unknown`` and ``loose``, guess those cells of ``alleles`` on the way. A loose cell
+        and the next are the two alleles of a heterozygote, in either order.
+        """
+        cdef Py_ssize_t passed, column, kept = 0, i
+        cdef bint guessing = unknown is not None
+        self.columns = alleles.shape[0]
+        with nogil:
+            for passed in range(self.columns):
+                column = self.columns - 1 - passed if self.backward else passed
+                if context[column]:
+                    if guessing:
+                        self.guess(passed, &alleles[column, 0], &unknown[column, 0],
+                                   &loose[column, 0], alleles.shape[1])
+                    self.sort(passed, &alleles[column, 0])
+                if kept < self.checkpoints.shape[0] and self.checkpoints[kept] == passed:
+                    for i in range(self.size):
+                        self.orders[kept, i] = self.order[i]
+                        self.starts[kept, i] = self.start[i]
+                        self.ranks[kept, self.order[i]] = i
+                    kept += 1
+
+    cdef void sort(self, int32_t column, const uint64_t *alleles) noexcept nogil:
+        cdef int32_t *order = &self.order[0]
+        cdef int32_t *start = &self.start[0]
+        cdef int32_t *later = &self.spare_order[0]
+        cdef int32_t *later_start = &self.spare_start[0]
+        cdef int32_t row, carries, since_zero = column + 1, since_one = column + 1
+        cdef Py_ssize_t i, zeros = 0, ones = 0
+        # Writing to both sides and moving on in one avoids a branch that cannot be predicted.
+        for i in range(self.size):
+            row = order[i]
+            carries = bit(alleles, row)
+            since_zero = max(since_zero, start[i])
+            since_one = max(since_one, start[i])
+            order[zeros] = later[ones] = row
+            start[zeros] = since_zero
+            later_start[ones] = since_one
+            zeros += 1 - carries
+            ones += carries
+            since_zero &= -carries
+            since_one &= carries - 1
+        memcpy(order + zeros, later, ones * sizeof(int32_t))
+        memcpy(start + zeros, later_start, ones * sizeof(int32_t))
+
+    cdef float opinion(self, int32_t column, Py_ssize_t rank) noexcept nogil:
+        """From -1 to 1: the neighbours' alleles, weighted by the square of their match."""
+        cdef float total = 1e-3, said = 0, weight
+        cdef int32_t above = 0, below = 0
+        cdef Py_ssize_t step
+        for step in range(1, REACH + 1):
+            if rank - step >= 0:
+                above = max(above, self.start[rank - step + 1])
+                weight = column - above + 1
+                total += weight * weight
+                said += weight * weight * self.lean[rank - step]
+            if rank + step < self.size:
+                below = max(below, self.start[rank + step])
+                weight = column - below + 1
+                total += weight * weight
+                said += weight * weight * self.lean[rank + step]
+        return said / total
+
+    cdef void guess(self, int32_t column, uint64_t *alleles, const uint64_t *unknown,
+                    const uint64_t *loose, Py_ssize_t words) noexcept nogil:
+        cdef Py_ssize_t i, count = 0, turn, rounds = 1
+        cdef int32_t row
+        cdef uint64_t cells
+        cdef float lean
+        for i in range(words):
+            cells = unknown[i] | loose[i]
+            if loose[i]:
+                rounds = ROUNDS
+            while cells:
+                self.open_rows[count] = 64 * i + lowest_bit(cells)
+                count += 1
+                cells &= cells - 1
+        if count == 0:
+            return
+        for i in range(self.size):
+            self.rank[self.order[i]] = i
+            self.lean[i] = 2 * <int>bit(alleles, self.order[i]) - 1
+        for i in range(count):
+            row = self.open_rows[i]
+            self.lean[self.rank[row]] = 0
+            if bit(loose, row):
+                self.lean[self.rank[row + 1]] = 0
+        for turn in range(rounds):
+            for i in range(count):
+                row = self.open_rows[i]
+                lean = self.opinion(column, self.rank[row])
+                if bit(loose, row):
+                    lean = max(-1, min(1, lean - self.opinion(column, self.rank[row + 1])))
+                    self.lean[self.rank[row + 1]] = -lean
+                    put_bit(alleles, row + 1, lean <= 0)
+                self.lean[self.rank[row]] = lean
+                put_bit(alleles, row, lean > 0)

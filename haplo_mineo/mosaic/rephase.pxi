@@ -1,0 +1,253 @@
+# One pass of phasing. From the left, each heterozygote and each gap of a sample is drawn by what
+# the donors of its two haplotypes say. The weights from the right come from the last pass's phase,
+# so they may join those from the left either way round: straight or crossed.
+
+cdef enum:
+    LOOSE = -1  # the phase set of an unphased call
+    UNDECIDED = -1
+
+
+cdef struct Pair:
+    float weights[2][LANES]
+    float totals[2]
+
+
+@cython.final
+cdef class Phases:
+    """The phase that the input gives, by sample.
+
+    A heterozygote is ``loose``, or has its ``given`` first allele in a phase set. That is set 0
+    unless it is listed, from ``starts[sample]`` on, in ``columns`` and ``sets``.
+    """
+
+    cdef const uint64_t[:, ::1] loose, given
+    cdef const int64_t[::1] starts
+    cdef const int32_t[::1] columns, sets
+
+    def __init__(self, loose, given, starts, columns, sets):
+        self.loose, self.given = loose, given
+        self.starts, self.columns, self.sets = starts, columns, sets
+
+
+@cython.final
+cdef class Phaser:
+    cdef Chain chain
+    cdef Ballot ballot
+    cdef Phases phases
+    cdef float[:, :, ::1] rights
+    cdef uint64_t[::1] heterozygous
+    cdef int32_t[::1] set_at, ahead
+    cdef int8_t[::1] flips
+    cdef uint64_t seed
+    cdef int sharpness
+    cdef Py_ssize_t row, sample
+
+    def __init__(self, Chain chain, Ballot ballot, Phases phases, uint64_t seed, int sharpness):
+        """A choice is drawn by its chance, squared ``sharpness`` times."""
+        columns = len(chain.distance)
+        self.chain, self.ballot, self.phases = chain, ballot, phases
+        self.seed, self.sharpness = seed, sharpness
+        self.rights = np.empty((columns, 2, LANES), np.float32)
+        self.heterozygous = np.empty(len(chain.context), np.uint64)
+        self.set_at, self.ahead = np.zeros((2, columns), np.int32)
+        self.flips = np.empty(np.max(phases.sets, initial=0) + 1, np.int8)
+
+    def run(self, const int32_t[::1] rows, uint64_t[:, ::1] guesses, bint scoring):
+        """``rows`` are the first of each sample's two."""
+        cdef const uint64_t[:, ::1] old = self.chain.donors.haplotypes, known = self.ballot.known
+        cdef Py_ssize_t i, row, word
+        with nogil:
+            for i in range(rows.shape[0]):
+                self.row = row = rows[i]
+                self.sample = row // self.chain.donors.ploidy
+                if not self.chain.donors.choose(row, 2):
+                    continue
+                for word in range(old.shape[1]):
+                    self.heterozygous[word] = ((old[row, word] ^ old[row + 1, word])
+                                               & known[row, word] & known[row + 1, word])
+                    guesses[row, word] = guesses[row + 1, word] = old[row, word] & known[row, word]
+                self.chain.lay_out(&old[row, 0], &known[row, 0], &self.ballot.gaps[row, 0],
+                                   &self.heterozygous[0])
+                self.mark_sets(True)
+                self.go_left(&old[row, 0])
+                self.go_right(&guesses[row, 0], &guesses[row + 1, 0], scoring)
+                self.mark_sets(False)
+
+    cdef void mark_sets(self, bint on) noexcept nogil:
+        cdef Py_ssize_t i
+        memset(&self.flips[0], UNDECIDED, self.flips.shape[0])
+        for i in range(self.phases.starts[self.sample], self.phases.starts[self.sample + 1]):
+            self.set_at[self.phases.columns[i]] = self.phases.sets[i] if on else 0
+
+    cdef inline int32_t set_of(self, Py_ssize_t column) noexcept nogil:
+        if column < 0 or bit(&self.phases.loose[self.sample, 0], column):
+            return LOOSE
+        return self.set_at[column]
+
+    cdef inline void cross(self, Pair *pair, Step *step, float jump) noexcept nogil:
+        cdef int copy
+        for copy in range(2):
+            if step.kind == RUN:
+                pair.totals[copy] = self.chain.advance(
+                    pair.weights[copy], pair.totals[copy], jump, step.once, step.twice)
+            else:
+                pair.totals[copy] = drift(pair.weights[copy], pair.totals[copy], jump)
+
+    cdef inline void observe(self, Pair *pair, Step *step, uint64_t first) noexcept nogil:
+        if bit(&self.chain.context[0], step.column):
+            pair.totals[0] = self.chain.advance(pair.weights[0], 1, 0, step.once ^ -first, 0)
+            pair.totals[1] = self.chain.advance(pair.weights[1], 1, 0, ~step.once ^ -first, 0)
+
+    cdef void go_left(self, const uint64_t *first) noexcept nogil:
+        cdef Pair pair
+        cdef Py_ssize_t t, heterozygote = -1
+        cdef Step *step
+        pair.totals[0], pair.totals[1] = level(pair.weights[0]), level(pair.weights[1])
+        for t in range(self.chain.count - 1, -1, -1):
+            step = &self.chain.steps[t]
+            self.cross(&pair, step, step[1].jump)
+            if step.kind != RUN:
+                memcpy(&self.rights[t, 0, 0], pair.weights, sizeof(pair.weights))
+                self.ahead[t] = heterozygote
+            if step.kind == HETEROZYGOTE:
+                self.observe(&pair, step, bit(first, step.column))
+                heterozygote = step.column
+
+    cdef void go_right(self, uint64_t *first, uint64_t *second, bint scoring) noexcept nogil:
+        cdef Pair pair
+        cdef Py_ssize_t t
+        cdef Step *step
+        cdef int drawn
+        pair.totals[0], pair.totals[1] = level(pair.weights[0]), level(pair.weights[1])
+        for t in range(self.chain.count):
+            step = &self.chain.steps[t]
+            self.cross(&pair, step, step.jump)
+            if step.kind == RUN:
+                continue
+            drawn = self.settle(&pair, t, scoring)
+            put_bit(first, step.column, drawn & 1)
+            put_bit(second, step.column, drawn >> 1)
+            if step.kind == HETEROZYGOTE:
+                self.observe(&pair, step, drawn & 1)
+
+    cdef inline int joining(self, Py_ssize_t t) noexcept nogil:
+        """1 if the next heterozygote's phase set makes the join crossed, 0 if straight."""
+        cdef Py_ssize_t column = self.ahead[t]
+        cdef int32_t phase_set = self.set_of(column)
+        if phase_set == LOOSE or self.flips[phase_set] == UNDECIDED:
+            return UNDECIDED
+        return (self.flips[phase_set] ^ bit(&self.phases.given[self.sample, 0], column)
+                ^ bit(&self.chain.donors.haplotypes[self.row, 0], column))
+
+    cdef inline int settle(self, Pair *pair, Py_ssize_t t, bint scoring) noexcept nogil:
+        """Draw the alleles at a step: the first haplotype's, plus twice the second's."""
+        cdef Step *step = &self.chain.steps[t]
+        cdef float sums[2][2][2]
+        cdef double chances[4]
+        cdef int copy, join, drawn, given
+        cdef int32_t phase_set = self.set_of(step.column) if step.kind == HETEROZYGOTE else LOOSE
+        if phase_set != LOOSE:
+            given = bit(&self.phases.given[self.sample, 0], step.column)
+            if self.flips[phase_set] != UNDECIDED:
+                return 2 - (given ^ self.flips[phase_set])
+        for join in range(2):
+            for copy in range(2):
+                lanes_split(pair.weights[copy], &self.rights[t, copy ^ join, 0], step.once,
+                            sums[join][copy])
+        join = self.joining(t)
+        for drawn in range(4):
+            if phase_set != LOOSE:
+                self.flips[phase_set] = given ^ drawn & 1
+                join = self.joining(t)
+            chances[drawn] = ((join != 1) * self.support(sums[0], drawn)
+                              + (join != 0) * self.support(sums[1], drawn))
+        if step.kind == HETEROZYGOTE:
+            chances[0] = chances[3] = 0
+        elif scoring:
+            self.poll(pair, t, sums, join)
+        drawn = draw(chances, self.sharpness, chance(self.seed, self.row, step.column))
+        if phase_set != LOOSE:
+            self.flips[phase_set] = given ^ drawn & 1
+        return drawn
+
+    cdef inline double support(self, float sums[2][2], int alleles) noexcept nogil:
+        cdef double mismatch = self.chain.mismatch
+        cdef int first = alleles & 1, second = alleles >> 1
+        return ((sums[0][first] + mismatch * sums[0][1 - first])
+                * (sums[1][second] + mismatch * sums[1][1 - second]))
+
+    cdef void poll(self, Pair *pair, Py_ssize_t t, float sums[2][2][2], int forced) noexcept nogil:
+        """Add to the ballot each vote for one copy of the allele, and then for two."""
+        cdef Step *step = &self.chain.steps[t]
+        cdef float *totals = self.ballot.votes_at(self.sample, step.column)
+        cdef float votes[2][<int>VOTES]
+        cdef float share, first, second
+        cdef int join, copy, i
+        if totals == NULL:
+            return
+        cdef uint64_t witnesses = self.ballot.witnesses_at(self.chain.donors, step.column)
+        if not witnesses & step.once:
+            return
+        cdef double straight = <double>overlap_of(sums[0][0]) * overlap_of(sums[0][1])
+        cdef double crossed = <double>overlap_of(sums[1][0]) * overlap_of(sums[1][1])
+        crossed = crossed / (straight + crossed) if forced == UNDECIDED else forced
+        if not 0.02 < crossed < 0.98:  # not worth a second tally
+            crossed = crossed > 0.5
+        for join in range(2):
+            share = crossed if join else 1 - crossed
+            if share == 0:
+                continue
+            for copy in range(2):
+                tally(pair.weights[copy], &self.rights[t, copy ^ join, 0], step.once, witnesses,
+                      overlap_of(sums[join][copy]), votes[copy])
+            for i in range(<int>VOTES):
+                first, second = votes[0][i], votes[1][i]
+                if i <= <int>SQUARES:
+                    totals[i] += share * (first + second - 2 * first * second)
+                    totals[<int>VOTES + i] += share * first * second
+                else:
+                    totals[i] += share * (first + second) / 2
+
+
+cdef inline float overlap_of(const float *sums) noexcept nogil:
+    return sums[0] + sums[1]
+
+
+cdef inline int draw(double *chances, int sharpness, float uniform) noexcept nogil:
+    """One of four, by its chance squared ``sharpness`` times."""
+    cdef double top = max(max(chances[0], chances[1]), max(chances[2], chances[3])), total = 0
+    cdef int i, _
+    for i in range(4):
+        chances[i] /= top
+        for _ in range(sharpness):
+            chances[i] *= chances[i]
+        total += chances[i]
+        chances[i] = total
+    total *= uniform
+    return (chances[0] <= total) + (chances[1] <= total) + (chances[2] <= total)
+
+
+def agree(const uint64_t[:, :, ::1] drawn, const uint64_t[:, ::1] heterozygous):
+    """The first haplotype of each sample, with each heterozygote in the phase, relative to the
+    one before, that most of the ``drawn`` first haplotypes have."""
+    result = np.array(drawn[drawn.shape[0] - 1])
+    cdef uint64_t[:, ::1] agreed = result
+    cdef Py_ssize_t sample, column, before, word, each, changes
+    cdef uint64_t bits
+    with nogil:
+        for sample in range(agreed.shape[0]):
+            before = -1
+            for word in range(agreed.shape[1]):
+                bits = heterozygous[sample, word]
+                while bits:
+                    column = 64 * word + lowest_bit(bits)
+                    bits &= bits - 1
+                    if before >= 0:
+                        changes = 0
+                        for each in range(drawn.shape[0]):
+                            changes += (bit(&drawn[each, sample, 0], before)
+                                        ^ bit(&drawn[each, sample, 0], column))
+                        put_bit(&agreed[sample, 0], column,
+                                bit(&agreed[sample, 0], before) ^ (2 * changes > drawn.shape[0]))
+                    before = column
+    return result

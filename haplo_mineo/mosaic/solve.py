@@ -1,0 +1,120 @@
+"""Fill the gaps of one chunk. It depends on no other chunk, so chunks can run side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Generic
+
+import numpy as np
+
+from haplo_mineo.model.fills import Fills
+from haplo_mineo.mosaic import chunks, training
+from haplo_mineo.mosaic.calls import Evidence, decide
+from haplo_mineo.mosaic.chunks import Chunk, Payload
+from haplo_mineo.mosaic.odds import Floats
+from haplo_mineo.mosaic.panel import Panel
+from haplo_mineo.mosaic.passes import Effort, Passes, Spread
+from haplo_mineo.mosaic.planes import Flags, Plane, Ranks, count, pack, whole_rows
+
+HIDDEN_SHARE = 0.03
+MOST_HIDDEN = 300_000
+ENOUGH_HIDDEN = 8000
+"""A chunk that would hide fewer calls is rehearsed apart, and then filled with none hidden."""
+REHEARSAL_SHARE = 0.06
+MOST_REHEARSALS = 4
+
+
+@dataclass(frozen=True)
+class Phase:
+    """Planes by column, for the last block of the left flank, if any, and those of the core."""
+
+    leading: Sequence[Plane]
+    """The samples whose first haplotype carries the column's allele."""
+    varied: Sequence[Plane]
+    """The samples that are heterozygous for it."""
+    diploid: Flags
+    anchored: Flags
+    """The samples whose haplotypes must stay the way round that they are."""
+    unsound: Flags
+
+
+@dataclass(frozen=True)
+class Solved(Generic[Payload]):
+    chunk: Chunk[Payload]
+    fills: Sequence[Fills]
+    """For each block of the core."""
+    phase: Phase | None
+    held_out: Sequence[tuple[Floats, Flags]] = field(default_factory=tuple)
+    """The probability given to each hidden call, and whether it was wrong."""
+
+
+def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool, report: bool) -> Solved[Payload]:
+    panel = Panel([piece.block for piece in (*chunk.left, *chunk.core, *chunk.right)])
+    core = range(len(chunk.left), len(chunk.left) + len(chunk.core))
+    in_core = np.zeros(panel.columns, np.bool_)
+    in_core[panel.starts[core.start] : panel.starts[core.stop]] = True
+    gaps = panel.lacking & pack(in_core) & whole_rows(panel.active.any(axis=1))
+    evidence, guesses, held_out = Evidence(panel), panel.carried, []
+    if gaps.any() or (phase and panel.columns and panel.rephased.any()):
+        trainer, passes = _gather(evidence, gaps, spread)
+        if report:
+            held_out = [trainer.outcomes(*each) for each in evidence.weights.items()]
+        if panel.rephased.any() and (phase or _needs_order(panel, core)):
+            evidence.second_carries = passes.settle_phase(effort_for(panel).phasing // 8 * 2 + 3)
+            guesses = np.where(panel.rephased[:, None, None], passes.guesses, guesses)
+        del passes
+    fills = [decide(evidence, place, phase=phase) for place in core]
+    return Solved(chunk, fills, _phase(panel, guesses, core) if phase else None, held_out)
+
+
+def effort_for(panel: Panel) -> Effort:
+    """More passes where they are cheap. The cost is judged by that of a chunk of full length, so
+    that a region is filled as well as the whole."""
+    information = sum(block.information for block in panel.blocks) / panel.columns
+    flank = min(chunks.FLANK_COLUMNS, chunks.FLANK_INFORMATION / (information + 1e-9))
+    affordable = int(5e6 / (flank * max(1, int(panel.active.sum()))))
+    phasing = min(max(8, min(24, affordable)), 2 + panel.columns // 2)
+    voting = min(max(2, phasing // 5), panel.columns)
+    return Effort(voting, phasing, settling=min(4, phasing // 3))
+
+
+def _gather(evidence: Evidence, gaps: Plane, spread: Spread) -> tuple[training.Trainer, Passes]:
+    """Give the evidence its votes, and the weights that hidden calls show them to deserve."""
+    panel = evidence.panel
+    effort = effort_for(panel)
+    trainer = training.Trainer(panel, evidence.describer)
+    calls = int(count(panel.known[:, 0]).sum())
+    hidden = np.zeros_like(gaps)
+    if calls * HIDDEN_SHARE >= ENOUGH_HIDDEN:
+        hidden = training.hide(panel, min(HIDDEN_SHARE, MOST_HIDDEN / calls), 0)
+    else:
+        wished = 1 + int(ENOUGH_HIDDEN / (calls * REHEARSAL_SHARE + 1))
+        for seed in range(min(wished, MOST_REHEARSALS, 1 + panel.columns // 16)):
+            rehearsed = Ranks(training.hide(panel, REHEARSAL_SHARE, seed))
+            if rehearsed.total:
+                votes = Passes(panel, rehearsed.plane, rehearsed, spread).votes(effort)
+                trainer.add(rehearsed.plane, rehearsed, votes)
+    evidence.wanted = Ranks(gaps | hidden)
+    passes = Passes(panel, hidden, evidence.wanted, spread)
+    evidence.votes = passes.votes(effort)
+    trainer.add(hidden, evidence.wanted, evidence.votes)
+    evidence.weights = {rephased: trainer.weights(rephased) for rephased in (False, True)}
+    return trainer, passes
+
+
+def _needs_order(panel: Panel, core: range) -> bool:
+    """Whether a rephased sample has a gap that is to be written as phased."""
+    gaps = (panel.blocks[place].gaps for place in core)
+    mixed = panel.rephased & panel.anchored
+    return any(
+        (mixed[each.samples] & (panel.mostly_phased[each.samples] | (each.phase_sets == 0))).any()
+        for each in gaps
+    )
+
+
+def _phase(panel: Panel, guesses: Plane, core: range) -> Phase:
+    edges = panel.starts[max(0, core.start - 1) : core.stop + 1]
+    leading, varied = (
+        np.split(panel.by_column(plane), edges)[1:-1]
+        for plane in (np.ascontiguousarray(guesses[:, 0]), panel.heterozygous & ~panel.lacking)
+    )
+    return Phase(leading, varied, panel.usual_ploidy <= 2, panel.anchored, panel.unsound)
