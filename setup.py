@@ -1,5 +1,6 @@
 """Compile every Cython kernel in the package. The rest of the build is in pyproject.toml."""
 
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -14,4 +15,7 @@ kernels = [
     for path in sorted(Path("haplo_mineo").rglob("*.pyx"))
 ]
 
-setup(ext_modules=cythonize(kernels, build_dir="build/cython", language_level=3))
+setup(
+    ext_modules=cythonize(kernels, build_dir="build/cython", language_level=3),
+    options={"build_ext": {"parallel": min(os.cpu_count() or 1, 4)}},
+)

@@ -1,0 +1,268 @@
+<tool id="haplo_mineo_call" name="haplo-mineo call" version="@TOOL_VERSION@+galaxy@VERSION_SUFFIX@" profile="@PROFILE@" license="MIT">
+    <description>haplotypes of loci with missing calls</description>
+    <macros>
+        <import>macros.xml</import>
+    </macros>
+    <expand macro="requirements"/>
+    <command detect_errors="exit_code"><![CDATA[
+@LINK_INPUT@
+#set $wanted = str($extras).split(',')
+haplo-mineo call '$source' --output out
+@COMMON_OPTIONS@
+@LOCUS_OPTIONS@
+#if $populations
+    --populations '$populations'
+    #if $population_column
+        --population-column='$population_column'
+    #end if
+#end if
+#if $reference
+    --reference '$reference'
+#end if
+--solver $solving.solver
+--max-missing $solving.max_missing
+--min-probability $solving.min_probability
+#if 'report' not in $wanted and 'networks' not in $wanted
+    --no-report
+#end if
+    ]]></command>
+    <inputs>
+        <expand macro="any_input"/>
+        <expand macro="locus_parameters"/>
+        <expand macro="common_parameters" region_help="Each region is a locus"/>
+        <param argument="--populations" type="data" format="tabular,tsv,csv,xlsx" optional="true" label="Population of each sample" help="A table of samples and populations, with or without a header"/>
+        <param argument="--population-column" type="text" optional="true" label="Name of that table's population column" help="Needed only if it has several">
+            <expand macro="quotable_text"/>
+        </param>
+        <param argument="--reference" type="data" format="fasta,fasta.gz" optional="true" label="Reference sequence" help="For variant calls: write the full sequence of each haplotype"/>
+        <expand macro="alignment_parameters"/>
+        <section name="solving" title="Solving">
+            <param argument="--solver" type="select" label="Solver">
+                <option value="auto" selected="true">auto: search within a fixed amount of work</option>
+                <option value="exact">exact: prove the optimum, or fail</option>
+                <option value="greedy">greedy</option>
+                <option value="biased">biased</option>
+            </param>
+            <param argument="--max-missing" type="float" min="0" max="1" value="0.5" label="Largest share of variable sites that may be unknown" help="A sequence with several unknowns, and more than this share, stays unassigned"/>
+            <expand macro="min_probability"/>
+        </section>
+        <param name="extras" type="select" multiple="true" optional="true" display="checkboxes" label="Further outputs">
+            <option value="report" selected="true">Report</option>
+            <option value="diversity">Diversity table</option>
+            <option value="networks">Networks, as SVG and GraphML</option>
+            <option value="exports">Files for PopART and Arlequin</option>
+            <option value="summary">JSON summary</option>
+        </param>
+    </inputs>
+    <outputs>
+        <data name="calls" format="tabular" from_work_dir="out/calls.tsv" label="${tool.name} on ${on_string}: calls">
+            <expand macro="columns" names="locus,sample,copy,haplotype,status,unknowns,probability,reason"/>
+        </data>
+        <data name="haplotypes" format="tabular" from_work_dir="out/haplotypes.tsv" label="${tool.name} on ${on_string}: haplotypes">
+            <expand macro="columns" names="locus,haplotype,count,frequency,observed_count,alleles"/>
+        </data>
+        <data name="sites" format="tabular" from_work_dir="out/sites.tsv" label="${tool.name} on ${on_string}: sites">
+            <expand macro="columns" names="locus,contig,position,alleles,missing"/>
+        </data>
+        <data name="completed_fasta" format="fasta" from_work_dir="out/completed.fasta" label="${tool.name} on ${on_string}: completed sequences">
+            <filter>input.ext not in '@VARIANT_FORMATS@'.split(',')</filter>
+        </data>
+        <data name="haplotypes_fasta" format="fasta" from_work_dir="out/haplotypes.fasta" label="${tool.name} on ${on_string}: haplotype sequences">
+            <filter>reference or input.ext not in '@VARIANT_FORMATS@'.split(',')</filter>
+        </data>
+        <data name="by_population" format="tabular" from_work_dir="out/populations.tsv" label="${tool.name} on ${on_string}: counts by population">
+            <filter>populations</filter>
+        </data>
+        <data name="diversity" format="tabular" from_work_dir="out/diversity.tsv" label="${tool.name} on ${on_string}: diversity">
+            <filter>extras and 'diversity' in extras</filter>
+        </data>
+        <data name="report" format="html" from_work_dir="out/report.html" label="${tool.name} on ${on_string}: report">
+            <filter>extras and 'report' in extras</filter>
+        </data>
+        <data name="summary" format="json" from_work_dir="out/summary.json" label="${tool.name} on ${on_string}: summary">
+            <filter>extras and 'summary' in extras</filter>
+        </data>
+        <collection name="networks" type="list" label="${tool.name} on ${on_string}: networks">
+            <discover_datasets pattern="(?P&lt;designation&gt;network.*\.svg)" directory="out" format="svg"/>
+            <discover_datasets pattern="(?P&lt;designation&gt;network.*\.graphml)" directory="out" format="xml"/>
+            <filter>extras and 'networks' in extras</filter>
+        </collection>
+        <collection name="exports" type="list" label="${tool.name} on ${on_string}: PopART and Arlequin">
+            <discover_datasets pattern="(?P&lt;designation&gt;haplotypes.*\.nex)" directory="out" format="nex"/>
+            <discover_datasets pattern="(?P&lt;designation&gt;haplotypes.*\.arp)" directory="out" format="txt"/>
+            <filter>extras and 'exports' in extras</filter>
+        </collection>
+    </outputs>
+    <tests>
+        <!-- An alignment with populations, and every output -->
+        <test expect_num_outputs="11">
+            <param name="input" value="simulated.fasta" ftype="fasta"/>
+            <param name="populations" value="populations.tsv" ftype="tabular"/>
+            <param name="population_column" value="site &amp; $region"/>
+            <param name="extras" value="report,diversity,networks,exports,summary"/>
+            <output name="calls" ftype="tabular">
+                <assert_contents>
+                    <has_n_lines n="13"/>
+                    <has_text_matching expression="\ts06\t1\tH1\tcompleted\t1\t0\.\d+"/>
+                    <has_text_matching expression="\ts10\t1\tH2\tcompleted\t1\t0\.\d+"/>
+                </assert_contents>
+            </output>
+            <output name="haplotypes" ftype="tabular">
+                <assert_contents>
+                    <has_n_lines n="4"/>
+                    <has_text_matching expression="\tH1\t6\t0\.50*\t5\tC,A,T,G\n"/>
+                </assert_contents>
+            </output>
+            <output name="sites" ftype="tabular">
+                <assert_contents>
+                    <has_n_lines n="5"/>
+                    <has_text_matching expression="\t2\tC,T\t1\n"/>
+                </assert_contents>
+            </output>
+            <output name="completed_fasta" ftype="fasta">
+                <assert_contents>
+                    <has_text_matching expression="s06\nACGTACGTACGT\n"/>
+                    <not_has_text text="N"/>
+                </assert_contents>
+            </output>
+            <output name="haplotypes_fasta" ftype="fasta">
+                <assert_contents>
+                    <has_text_matching expression="H2 count=4\nATGTGCGTACGT\n"/>
+                </assert_contents>
+            </output>
+            <output name="by_population" ftype="tabular">
+                <assert_contents>
+                    <has_text_matching expression="\tH1\tcoast\t6\b"/>
+                </assert_contents>
+            </output>
+            <output name="diversity" ftype="tabular">
+                <assert_contents>
+                    <has_text_matching expression="\tisland\t6\t2\t2\t"/>
+                </assert_contents>
+            </output>
+            <output name="report" ftype="html">
+                <assert_contents>
+                    <has_text text="simulated.fasta"/>
+                    <has_text text="3 haplotypes"/>
+                    <not_has_text text="&lt;script"/>
+                </assert_contents>
+            </output>
+            <output name="summary" ftype="json">
+                <assert_contents>
+                    <has_json_property_with_value property="n_haplotypes" value="3"/>
+                    <has_json_property_with_value property="optimal" value="true"/>
+                </assert_contents>
+            </output>
+            <output_collection name="networks" type="list" count="2">
+                <element name="network.svg" ftype="svg">
+                    <assert_contents>
+                        <is_valid_xml/>
+                        <has_text text="island"/>
+                    </assert_contents>
+                </element>
+            </output_collection>
+            <output_collection name="exports" type="list" count="2">
+                <element name="haplotypes.nex" ftype="nex">
+                    <assert_contents>
+                        <has_text_matching expression="(?i)traitlabels coast island"/>
+                    </assert_contents>
+                </element>
+            </output_collection>
+            <assert_command>
+                <has_text text="GALAXY_SLOTS"/>
+            </assert_command>
+        </test>
+        <!-- BGZF VCF, loci from a BED file, a reference -->
+        <test expect_num_outputs="4">
+            <param name="input" value="simulated.vcf.gz" ftype="vcf_bgzip"/>
+            <param name="regions" value="loci.bed" ftype="bed"/>
+            <param name="reference" value="reference.fasta" ftype="fasta"/>
+            <param name="extras" value_json="[]"/>
+            <output name="calls">
+                <assert_contents>
+                    <has_n_lines n="49"/>
+                    <has_text_matching expression="first\ts01\t1\tH1\tcompleted"/>
+                    <has_text_matching expression="second\ts12\t2\tH3\tobserved"/>
+                </assert_contents>
+            </output>
+            <output name="haplotypes_fasta" ftype="fasta">
+                <assert_contents>
+                    <has_text text="first_H1 count=12 span=chr1:1-60"/>
+                </assert_contents>
+            </output>
+        </test>
+        <!-- BCF, a typed region in windows, some samples -->
+        <test expect_num_outputs="4">
+            <param name="input" value="simulated.bcf" ftype="bcf"/>
+            <param name="window" value="15"/>
+            <repeat name="typed_regions">
+                <param name="region" value="chr2"/>
+            </repeat>
+            <param name="samples" value="samples.txt" ftype="txt"/>
+            <section name="solving">
+                <param name="solver" value="exact"/>
+            </section>
+            <param name="extras" value="summary"/>
+            <output name="calls">
+                <assert_contents>
+                    <has_n_lines n="17"/>
+                    <has_text_matching expression="chr2:64-120\ts12\t2\t"/>
+                    <not_has_text text="chr1"/>
+                </assert_contents>
+            </output>
+            <output name="summary">
+                <assert_contents>
+                    <has_json_property_with_text property="solver" text="exact"/>
+                </assert_contents>
+            </output>
+        </test>
+        <!-- Bad input fails the job with the program's message -->
+        <test expect_failure="true" expect_exit_code="1">
+            <param name="input" value="simulated.vcf" ftype="vcf"/>
+            <repeat name="typed_regions">
+                <param name="region" value="1:1-60"/>
+            </repeat>
+            <assert_stderr>
+                <has_text text="simulated.vcf: no contig '1': this file calls it 'chr1'"/>
+            </assert_stderr>
+        </test>
+    </tests>
+    <help><![CDATA[
+**What it does**
+
+Finds the haplotypes of a locus when some calls are missing, without dropping a sample or a site.
+It completes the partial sequences so that the entropy of the haplotype counts is least, which is
+the most likely completion, and gives each the probability that it is right.
+
+The method leans toward too few haplotypes: one whose only private allele is missing merges with
+its neighbour. **haplo-mineo evaluate** measures the error on your own data. To fill whole
+chromosomes, use **haplo-mineo impute**.
+
+**Input**
+
+An alignment (FASTA, NEXUS, PHYLIP or Clustal), in which ``N`` and ``?`` are unknown, or a VCF or
+BCF, phased or not. Choose loci by regions or by windows; otherwise the alignment, or each contig,
+is one locus.
+
+**Output**
+
+calls
+    A row for each copy of each sample: its haplotype, whether it was observed, completed or left
+    unassigned, and the probability.
+
+haplotypes
+    Counts, frequencies and alleles. H1 is the commonest.
+
+sites
+    The variable sites, in the order of those alleles.
+
+sequences
+    For an alignment, the completed sequences and one sequence for each haplotype. For variant
+    calls with a reference, the latter.
+
+Networks, and the files for PopART and Arlequin, are written for the first ten loci.
+
+@REPORT_HELP@
+    ]]></help>
+    <expand macro="citations"/>
+</tool>

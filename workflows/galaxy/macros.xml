@@ -1,0 +1,108 @@
+<macros>
+    <token name="@TOOL_VERSION@">0.1.0</token>
+    <token name="@VERSION_SUFFIX@">0</token>
+    <token name="@PROFILE@">24.0</token>
+    <token name="@VARIANT_FORMATS@">vcf,vcf_bgzip,bcf</token>
+    <token name="@SEQUENCE_FORMATS@">fasta,fasta.gz,nex,nexus,phylip,clustal</token>
+
+    <xml name="requirements">
+        <requirements>
+            <requirement type="package" version="@TOOL_VERSION@">haplo-mineo</requirement>
+        </requirements>
+        <version_command>haplo-mineo --version</version_command>
+    </xml>
+
+    <!-- The link gives messages and reports the dataset's name, and puts the index beside it. -->
+    <token name="@LINK_INPUT@"><![CDATA[
+#import re
+#set $source = 'input/' + re.sub(r'[^\w.-]', '_', str($input.element_identifier), flags=re.ASCII)[:100].lstrip('.').ljust(1, '_')
+mkdir input &&
+ln -s '$input' '$source' &&
+#if $input.is_of_type('vcf_bgzip') and $input.metadata.tabix_index
+    ln -s '$input.metadata.tabix_index' '${source}.tbi' &&
+#elif $input.is_of_type('bcf') and $input.metadata.bcf_index
+    ln -s '$input.metadata.bcf_index' '${source}.csi' &&
+#end if
+    ]]></token>
+
+    <token name="@COMMON_OPTIONS@"><![CDATA[
+#for $each in $typed_regions
+    --region='$each.region'
+#end for
+#if $samples
+    --samples '$samples'
+#end if
+$haploid
+--threads "\${GALAXY_SLOTS:-1}"
+    ]]></token>
+
+    <token name="@LOCUS_OPTIONS@"><![CDATA[
+#if $regions
+    --regions '$regions'
+#end if
+#if str($window)
+    --window $window
+#end if
+--gaps $alignments.gaps
+$alignments.iupac_heterozygous
+    ]]></token>
+
+    <xml name="any_input">
+        <param name="input" type="data" format="@SEQUENCE_FORMATS@,@VARIANT_FORMATS@" label="Aligned sequences or variant calls"/>
+    </xml>
+
+    <!-- Galaxy's sanitizer would change a name without a word. This refuses what single quotes cannot hold. -->
+    <xml name="quotable_text">
+        <sanitizer sanitize="false"/>
+        <validator type="regex" message="Single quotes and control characters are not allowed">^[^'\x00-\x1f]*$</validator>
+    </xml>
+
+    <xml name="common_parameters" tokens="region_help">
+        <repeat name="typed_regions" title="Region" help="@REGION_HELP@">
+            <param argument="--region" type="text" optional="false" label="Region" help="CHR or CHR:START-END, counted from 1">
+                <expand macro="quotable_text"/>
+                <validator type="empty_field"/>
+            </param>
+        </repeat>
+        <!-- A dataset, never text: the option would read text that names a file on the server. -->
+        <param argument="--samples" type="data" format="txt,tabular" optional="true" label="Only these samples" help="One name on each line"/>
+        <param argument="--haploid" type="boolean" truevalue="--haploid" falsevalue="" checked="false" label="Haploid or inbred organism written as diploid" help="One haplotype a sample; a heterozygous call is either of its alleles"/>
+    </xml>
+
+    <xml name="locus_parameters">
+        <param argument="--regions" type="data" format="bed,gff3" optional="true" label="Loci from a file" help="The intervals of a BED file, or the genes of a GFF3"/>
+        <param argument="--window" type="integer" min="1" optional="true" label="Loci of this many sites" help="With no window and no region, an alignment or a contig is one locus"/>
+    </xml>
+
+    <xml name="alignment_parameters">
+        <section name="alignments" title="Reading an alignment">
+            <param argument="--gaps" type="select" label="A gap (-) is">
+                <option value="auto" selected="true">an allele, but unknown at the ends of a sequence</option>
+                <option value="allele">always an allele</option>
+                <option value="unknown">always unknown</option>
+            </param>
+            <param argument="--iupac-heterozygous" type="boolean" truevalue="--iupac-heterozygous" falsevalue="" checked="false" label="IUPAC codes are heterozygotes" help="Read each sequence as a diploid, as in Sanger data"/>
+        </section>
+    </xml>
+
+    <xml name="min_probability">
+        <param argument="--min-probability" type="float" min="0" max="1" value="0" label="Leave unfilled what is less certain than"/>
+    </xml>
+
+    <xml name="columns" tokens="names">
+        <actions>
+            <action name="column_names" type="metadata" default="@NAMES@"/>
+        </actions>
+    </xml>
+
+    <token name="@REPORT_HELP@"><![CDATA[
+The report has no scripts and loads nothing from elsewhere. If this server shows it as source text
+or without its pictures, download it, or ask an administrator to allow the tool's HTML.
+    ]]></token>
+
+    <xml name="citations">
+        <citations>
+            <citation type="doi">10.1016/j.orl.2008.06.010</citation>
+        </citations>
+    </xml>
+</macros>

@@ -1,0 +1,129 @@
+#!/usr/bin/env python3
+"""Join the outputs of a job's pieces, which lie in one folder and sort by name into their order.
+
+Like plan_pieces.py, it must run in the Python that holds the same version of haplo-mineo.
+"""
+
+import argparse
+import json
+import re
+import shlex
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from haplo_mineo.model.errors import DataError
+from haplo_mineo.model.imputation import Counts
+from haplo_mineo.readers.streams import BGZF_EOF, decode
+from haplo_mineo.readers.vcf import VcfReader
+from haplo_mineo.writers.impute_summary import write_impute_summary
+from haplo_mineo.writers.summary import write_json
+from haplo_mineo.writers.vcf import vcf_writer
+
+_BLOCK_HEADER = 18
+
+
+def in_order(folder: Path, pattern: str, count: int) -> list[Path]:
+    paths = sorted(folder.glob(pattern))
+    if len(paths) != count:
+        raise DataError(f"{len(paths)} pieces have a file {pattern}, where {count} were planned")
+    return paths
+
+
+def load(paths: Sequence[Path]) -> list[dict[str, Any]]:
+    return [json.loads(path.read_bytes()) for path in paths]
+
+
+def gather_impute(folder: Path, count: int, prefix: str) -> None:
+    pieces = in_order(folder, "*.vcf.gz", count)
+    name = f"{prefix}.vcf.gz"
+    with vcf_writer(Path(name), name, _without_regions(_header(pieces[0])), index=True) as writer:
+        for piece in pieces:
+            for block in _record_blocks(piece):
+                writer.write(block)
+    summaries = load(in_order(folder, "*.json", count))
+    totals: dict[str, Any] = {key: sum(each[key] for each in summaries) for key in asdict(Counts())}
+    parameters = summaries[0]["parameters"] | {"region": []}
+    write_impute_summary(Path(f"{prefix}.json"), Counts(**totals), parameters)
+
+
+def _header(piece: Path) -> bytes:
+    with VcfReader(piece) as reader:
+        return reader.header
+
+
+def _without_regions(header: bytes) -> bytes:
+    """The header, with the command of the whole job for that of its first piece."""
+    found = list(re.finditer(rb"(?m)^##haplo_mineoCommand=([^\r\n]*)", header))[-1]
+    words = shlex.split(decode(found[1]))
+    while "--region" in words:
+        at = words.index("--region")
+        del words[at : at + 2]
+    return header[: found.start(1)] + shlex.join(words).encode() + header[found.end(1) :]
+
+
+def _record_blocks(piece: Path) -> Iterator[bytes]:
+    """The BGZF blocks after the header, still compressed. The header ends with a block."""
+    to_skip, block = len(_header(piece)), b""
+    with piece.open("rb") as file:
+        while start := file.read(_BLOCK_HEADER):
+            block = start + file.read(int.from_bytes(start[-2:], "little") + 1 - _BLOCK_HEADER)
+            if to_skip > 0:
+                to_skip -= int.from_bytes(block[-4:], "little")
+            elif block != BGZF_EOF:
+                yield block
+    if to_skip or block != BGZF_EOF:
+        raise DataError(f"{piece}: cut short, or not as haplo-mineo impute writes it")
+
+
+def gather_call(folder: Path, count: int, prefix: str, regions: str | None) -> None:
+    output = Path(prefix)
+    output.mkdir()
+    summaries = in_order(folder, "*/summary.json", count)
+    for table in summaries[0].parent.iterdir():
+        if table.suffix in (".tsv", ".fasta"):
+            _join(in_order(folder, f"*/{table.name}", count), output / table.name)
+    contents = load(summaries)
+    loci = [locus for content in contents for locus in content["loci"]]
+    parameters = contents[0]["parameters"] | {"regions": regions}
+    write_json(output / "summary.json", parameters, {"loci": loci})
+
+
+def _join(parts: Sequence[Path], path: Path) -> None:
+    with path.open("wb") as whole:
+        for number, part in enumerate(parts):
+            with part.open("rb") as file:
+                if number and path.suffix == ".tsv":
+                    file.readline()
+                shutil.copyfileobj(file, whole)
+
+
+def gather_warnings(folder: Path, count: int, prefix: str) -> None:
+    logs = in_order(folder, "*.log", count)
+    lines = dict.fromkeys(line for log in logs for line in log.read_bytes().splitlines(True))
+    Path(f"{prefix}.log").write_bytes(b"".join(x for x in lines if x.startswith(b"warning:")))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("job", choices=["call", "impute"])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--count", type=int, required=True, help="how many pieces were planned")
+    parser.add_argument("--prefix", required=True)
+    parser.add_argument("--regions", help="the file of loci of the whole job, for its summary")
+    given = parser.parse_args()
+    try:
+        if given.job == "impute":
+            gather_impute(given.folder, given.count, given.prefix)
+        else:
+            gather_call(given.folder, given.count, given.prefix, given.regions)
+        gather_warnings(given.folder, given.count, given.prefix)
+    except (DataError, OSError) as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main()

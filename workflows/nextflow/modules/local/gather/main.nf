@@ -1,0 +1,30 @@
+process GATHER {
+    tag "${meta.id}"
+    label 'process_single'
+
+    conda "${moduleDir}/../../haplomineo/call/environment.yml"
+    container 'haplo-mineo:0.1.0'
+
+    input:
+    tuple val(meta), path(pieces, stageAs: 'pieces/*'), path(regions, stageAs: 'regions/*')
+
+    output:
+    tuple val(meta), path("${prefix}{,.vcf.gz,.vcf.gz.tbi,.vcf.gz.csi,.json}"), emit: results
+    tuple val(meta), path("${prefix}.log"), emit: log
+
+    script:
+    prefix = task.ext.prefix ?: "${meta.id}"
+    """
+    gather_pieces.py ${meta.job} pieces \\
+        --count ${meta.pieces} \\
+        --prefix '${prefix}' \\
+        ${regions ? "--regions ${regions}" : ''}
+    """
+
+    stub:
+    prefix = task.ext.prefix ?: "${meta.id}"
+    """
+    ${meta.job == 'call' ? "mkdir '${prefix}'" : "touch '${prefix}'.{vcf.gz,vcf.gz.tbi,json}"}
+    touch '${prefix}.log'
+    """
+}

@@ -1,0 +1,21 @@
+process PLAN {
+    tag "${meta.id}"
+    label 'process_single'
+
+    conda "${moduleDir}/../../haplomineo/call/environment.yml"
+    container 'haplo-mineo:0.1.0'
+
+    input:
+    tuple val(meta), path(input), path(index), path(regions, stageAs: 'regions/*')
+
+    output:
+    // The folders may be empty: the job stays whole, or its input needs no copy.
+    tuple val(meta), path('plan.json'), path('pieces'), path('indexed'), emit: plan
+
+    script:
+    def args = task.ext.args ?: ''
+    """
+    mkdir indexed
+    plan_pieces.py ${meta.job} ${input} ${regions ? "--regions ${regions}" : ''} ${args}
+    """
+}
