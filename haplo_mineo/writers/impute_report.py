@@ -88,12 +88,12 @@ def _stretches(tracks: dict[str, Track]) -> list[Part]:
 
 def _track_chart(tracks: dict[str, Track]) -> Markup:
     """Several contigs lie end to end in alternating colours."""
-    spans = [np.ptp(_pooled(track, 1)[0]) for track in tracks.values()]
+    spans = [int(np.ptp(_pooled(track, 1)[0])) for track in tracks.values()]
     edges: list[float] = []
     errors: list[float] = []
     shades: list[int] = []
-    ticks = []
-    for index, (contig, track) in enumerate(tracks.items()):
+    middles = []
+    for index, track in enumerate(tracks.values()):
         limit = min(MAX_BARS * spans[index] / sum(spans), track.filled.sum() / CALLS_PER_BAR)
         bounds, pooled = _pooled(track, int(limit))
         if edges:
@@ -101,15 +101,27 @@ def _track_chart(tracks: dict[str, Track]) -> Markup:
         edges += bounds.tolist()
         errors += (100 * pooled.expected_wrong / np.maximum(pooled.filled, 1)).tolist()
         shades += [index % 2] * len(pooled.filled)
-        if len(contig) <= LETTERS_ACROSS * spans[index] / sum(spans):
-            ticks.append((bounds[[0, -1]].mean(), contig))
+        middles.append(bounds[[0, -1]].mean())
     series = [
         Series("", colour, np.where(np.equal(shades, shade), errors, 0))
         for shade, colour in enumerate((BLUE, "#56b4e9"))
     ]
-    only = f"Position on {shorten(next(iter(tracks)), 60)}"
-    axis = Axis(only) if len(tracks) == 1 else Axis("Contig", ticks)
+    only = f"Position on contig {shorten(next(iter(tracks)), 60)}"
+    axis = Axis(only) if len(tracks) == 1 else _contig_axis(list(tracks), middles, spans)
     return bars("Expected error along the chromosome", series, axis, _ERROR, edges=edges)
+
+
+def _contig_axis(names: list[str], middles: list[float], spans: list[int]) -> Axis:
+    """Named if most names fit under their contigs, and numbered otherwise."""
+
+    def fitting(labels: list[str]) -> list[tuple[float, str]]:
+        places = zip(middles, labels, LETTERS_ACROSS * np.divide(spans, sum(spans)), strict=True)
+        return [(middle, label) for middle, label, room in places if len(label) <= room]
+
+    if 2 * len(fitting(names)) > len(names):
+        return Axis("Contig", fitting(names))
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    return Axis("Contig, by its row in the table", fitting(numbers))
 
 
 def _frequency_chart(parts: list[Part]) -> Markup:

@@ -6,6 +6,7 @@ import pytest
 
 from haplo_mineo.stats.layout import distance_to_segments, lay_out
 from haplo_mineo.stats.network import spanning_network
+from tests.checked_build import run_checked
 from tests.writers.solutions import from_sequences, genealogy
 
 
@@ -59,3 +60,9 @@ def test_circles_do_not_overlap_and_links_do_not_cross(shape):
     clear = distance_to_segments(xy, xy[a], xy[b]) > radius[:, None]
     clear[a, range(len(a))] = clear[b, range(len(a))] = True
     assert np.mean(clear.all(axis=1)) >= 0.99
+
+
+def test_the_kernel_stays_in_bounds(tmp_path):
+    test = "tests/stats/test_network.py::test_circles_do_not_overlap_and_links_do_not_cross"
+    shapes = [f"{test}[{shape}]" for shape in ("pair", "bush of 30")]
+    run_checked(tmp_path, ["haplo_mineo/stats/_relax.pyx"], shapes)

@@ -100,7 +100,7 @@ def _label(axes: "Axes", x: Axis, y_label: str, *, whole: bool) -> None:
     from matplotlib.ticker import MaxNLocator
 
     steps = [1, 2, 5, 10]
-    axes.yaxis.set_major_locator(MaxNLocator(4, integer=whole, steps=steps))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=whole, steps=steps))
     axes.yaxis.set_major_formatter(lambda value, _: _number(value))
     if x.ticks is None:
         axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=steps, min_n_ticks=1))
@@ -132,7 +132,7 @@ def _axes(title: str) -> Iterator["Axes"]:
             matplotlib.rcdefaults()
             matplotlib.rcParams.update(_STYLE)
             matplotlib.rcParams["svg.hashsalt"] = title
-            yield Figure(figsize=(_WIDTH / 72, _HEIGHT / 72)).add_axes((0.055, 0.19, 0.915, 0.7))
+            yield Figure(figsize=(_WIDTH / 72, _HEIGHT / 72)).add_axes((0.055, 0.19, 0.9, 0.7))
     finally:
         logger.setLevel(level)
 

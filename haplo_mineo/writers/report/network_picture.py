@@ -14,6 +14,8 @@ from haplo_mineo.writers.report.palette import Slices
 
 PAGE = np.array([760.0, 700.0])
 MARGIN = 36.0
+MIN_ZOOM, MAX_ZOOM = 0.3, 1.5
+"""A network that would not fit the page at the least zoom makes the picture larger."""
 MIN_RADIUS = 2.0
 MAX_TICKS = 4
 MAX_TIE_MUTATIONS = 40
@@ -46,6 +48,7 @@ class Picture:
     width: float
     height: float
     font_size: float
+    number_size: float
     stroke: float
     nodes: list[Node]
     links: str
@@ -71,7 +74,7 @@ def draw(network: Network, slices: Slices) -> Picture:
     shown = _shortest(ties)
     xy = lay_out(network.graph, radius, shown[:, :2])
     low, high = (xy - radius[:, None]).min(axis=0), (xy + radius[:, None]).max(axis=0)
-    zoom = min(1.5, *(PAGE / (high - low)))
+    zoom = float(np.clip(min(PAGE / (high - low)), MIN_ZOOM, MAX_ZOOM))
     xy, radius = (xy - low) * zoom + MARGIN, radius * zoom
     width, height = (high - low) * zoom + 2 * MARGIN
     font_size = float(np.clip(11 * zoom, 8, 12))
@@ -91,6 +94,7 @@ def draw(network: Network, slices: Slices) -> Picture:
         width=width,
         height=height,
         font_size=font_size,
+        number_size=min(0.85 * font_size, 17 * zoom),
         stroke=float(np.clip(zoom, 0.5, 1.1)),
         nodes=[_node(index, x, y, radius[index], slices) for index, (x, y) in enumerate(xy)],
         links=_segments(xy[tree[:, 0]], xy[tree[:, 1]]),
