@@ -68,7 +68,7 @@ def _word(item: Any) -> str:
 
 
 def _array_loci(source: Any, selection: Selection) -> Iterator[Locus]:
-    genotypes = _genotypes(source)
+    genotypes = array_genotypes(source)
     names = numbered_names(genotypes.shape[1])
     chosen = choose_samples(selection.samples, names, _ARRAY)
     genotypes = genotypes[:, chosen]
@@ -90,7 +90,7 @@ def _array_loci(source: Any, selection: Selection) -> Iterator[Locus]:
         yield builder.build(cut, CONTIG, ploidy)
 
 
-def _genotypes(source: Any) -> NDArray[np.int16]:
+def array_genotypes(source: Any) -> NDArray[np.int16]:
     """Variants × samples × ploidy."""
     array = np.asarray(source)
     if array.ndim not in (2, 3) or not array.size:

@@ -8,8 +8,8 @@ from functools import partial
 
 from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.readers.samples import some_of
-from haplo_mineo.readers.streams import Input, PathLike
-from haplo_mineo.readers.tables import Row, Table, read_table
+from haplo_mineo.readers.streams import Input, PathLike, decode
+from haplo_mineo.readers.tables import Row, Table, read_table, whole_number
 
 _SAMPLE_HEADING = re.compile(
     r"(sample|specimen|individual|ind|indiv|isolate|strain|seq|sequence|taxon|accession|i)?s?"
@@ -23,7 +23,7 @@ _OTHER_HEADING = re.compile(
     r"group|species|site|location|locality|country|region|strat(a|um)|deme|clade|cluster"
 )
 _NO_VALUE = ("", "?", ".", "-", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL")
-_CODE_PAGES = ("mac_roman", "cp850", "cp1250", "cp1251")
+_CODE_PAGES = ("mac_roman", "cp850", "cp1250", "cp1251", "gbk", "shift_jis")
 _SNIFFED_ROWS = 2000
 
 
@@ -75,8 +75,8 @@ def _rows(table: Table, name: str) -> list[Row]:
 
 def _as_number(name: str) -> str:
     """Spreadsheets turn the ID 007 into 7, 7.0 or 7.00, and 1234 into 1,234."""
-    found = re.fullmatch(r"'?(\d+|\d{1,3}(?:[,' \u00a0\u202f]\d{3})+)(?:[.,]00?)?", name)
-    return re.sub(r"\D", "", found[1]).lstrip("0") or "0" if found else name
+    number = whole_number(name.removeprefix("'"))
+    return name if number is None else str(number)
 
 
 def _plain(name: str) -> str:
@@ -86,7 +86,7 @@ def _plain(name: str) -> str:
 
 def _as_misread(code_page: str, name: str) -> str:
     """What a name saved in another code page looks like when read as Windows-1252."""
-    return name.encode(code_page, errors="replace").decode("cp1252", errors="replace")
+    return decode(name.encode(code_page, errors="backslashreplace"))
 
 
 def _first_word(name: str) -> str:
@@ -109,6 +109,7 @@ class _Matcher:
             (str, self._by(_first_word)),
             (_as_number, self._by(lambda sample: _as_number(_first_word(sample)))),
             (_plain, self._by(_plain)),
+            (_plain, self._by(lambda sample: _plain(_first_word(sample)))),
             *((str, self._by(partial(_as_misread, page))) for page in self._code_pages),
         ]
         for simplified, samples in self._loose:

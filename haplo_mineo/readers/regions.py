@@ -14,9 +14,9 @@ from haplo_mineo.model.region import CONTIG_END, Region
 from haplo_mineo.readers.limits import MAX_TABLE_BYTES
 from haplo_mineo.readers.samples import some_of
 from haplo_mineo.readers.streams import Input, PathLike, decode, unix_line_ends, whole_lines
+from haplo_mineo.readers.tables import DIGIT_GROUPS, whole_number
 
-_NUMBER = r"(?:\d{1,3}(?:[,_' \u00a0\u202f]\d{3}){1,5}|\d{1,18})"
-_SPAN = re.compile(rf"\s*({_NUMBER})\s*(?:(-|–|\.\.)\s*({_NUMBER})?)?\s*", re.ASCII)
+_SPAN = re.compile(rf"\s*({DIGIT_GROUPS})\s*(?:(-|–|\.\.)\s*({DIGIT_GROUPS})?)?\s*", re.ASCII)
 _GENES = ("gene", "ncRNA_gene", "protein_coding_gene")
 _MITOCHONDRION = ("M", "MT")
 
@@ -115,7 +115,7 @@ def _is_heading(fields: Sequence[str]) -> bool:
 
 
 def _looks_like_gff(fields: Sequence[str]) -> bool:
-    return len(fields) >= 8 and fields[6] in "+-.?" and not re.fullmatch(_NUMBER, fields[2])
+    return len(fields) >= 8 and fields[6] in "+-.?" and whole_number(fields[2]) is None
 
 
 def _gene(fields: Sequence[str]) -> Region | None:
@@ -132,7 +132,7 @@ def _gene(fields: Sequence[str]) -> Region | None:
 
 
 def _interval(fields: Sequence[str]) -> Region:
-    if ":" in fields[0] and not (len(fields) >= 3 and re.fullmatch(_NUMBER, fields[1])):
+    if ":" in fields[0] and (len(fields) < 3 or whole_number(fields[1]) is None):
         region = parse_region(fields[0])
         return Region(region.contig, region.start, region.end, " ".join(fields[1:2]))
     if len(fields) < 3:
@@ -150,11 +150,8 @@ def _coordinates(start: str, end: str) -> tuple[int, int]:
 
 
 def _coordinate(text: str) -> int:
-    if re.fullmatch(_NUMBER, text, re.ASCII):
-        return _integer(text)
-    # R writes 100000 as 1e+05, and a table that went through floating point has 100.0.
-    if re.fullmatch(r"\d{1,15}\.00?|\d(\.\d+)?e\+?[01]?\d", text) and float(text).is_integer():
-        return min(int(float(text)), CONTIG_END - 1)
+    if (number := whole_number(text)) is not None:
+        return number
     raise ValueError(f"{text[:30]!r} is not a position; write it as a plain whole number")
 
 

@@ -106,16 +106,15 @@ class Input:
 
 
 def decode(text: bytes, name: str = "") -> str:
-    """UTF-8, or else Windows-1252, the commonest legacy code page. Given a name, warn of that."""
+    """UTF-8, with any other byte read as Windows-1252. Given the file's name, warn of such."""
     try:
         return text.decode()
     except UnicodeDecodeError:
         if name:
             log.warning("%s: not UTF-8, so read as Windows-1252; check any accented names", name)
-    try:
-        return text.decode("cp1252")
-    except UnicodeDecodeError:
-        return text.decode("latin-1")
+    high = range(128, 256)
+    legacy = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or byte for byte in high}
+    return text.decode(errors="surrogateescape").translate(legacy)
 
 
 def unix_line_ends(text: bytes) -> bytes:

@@ -13,6 +13,11 @@ from haplo_mineo.model.errors import DataError
 from haplo_mineo.readers.limits import MAX_TABLE_BYTES
 from haplo_mineo.readers.streams import ZIP_MAGIC, Input
 
+DIGIT_GROUPS = r"(?:\d{1,3}(?:[,' \u00a0\u202f]\d{3}){1,5}|\d{1,18})"
+"""A pattern for digits, with or without marks between the thousands."""
+
+_WHOLE = re.compile(rf"({DIGIT_GROUPS})(?:[.,]00?)?", re.ASCII)
+_EXPONENT = re.compile(r"\d([.,]\d+)?[eE]\+(0?\d|1[0-4])", re.ASCII)
 _SEPARATORS = "\t;,|"
 _SNIFFED_LINES = 200
 _MAX_SHEET_CELLS = 20_000_000
@@ -46,10 +51,19 @@ def read_table(stream: Input) -> Table:
     return Table(list(_tidy(_split(lines, separator, stream.name))), separator)
 
 
+def whole_number(cell: str) -> int | None:
+    """As spreadsheets and R write one: 1,200 or 1200.0 or 1.2e+03. But 1.200 is ambiguous."""
+    if found := _WHOLE.fullmatch(cell):
+        return int(re.sub(r"\D", "", found[1]))
+    if _EXPONENT.fullmatch(cell) and (number := float(cell.replace(",", "."))).is_integer():
+        return int(number)
+    return None
+
+
 def _separator(lines: Sequence[str]) -> str:
     """The one that splits most of the lines into the same number of cells."""
     filled = (line for line in lines if line.strip() and not line.startswith("#"))
-    sample = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in islice(filled, _SNIFFED_LINES)]
+    sample = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in islice(filled, _SNIFFED_LINES)]
     best, most = " ", 0
     for separator in _SEPARATORS:
         counts = [line.count(separator) for line in sample if separator in line]

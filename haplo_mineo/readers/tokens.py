@@ -27,6 +27,12 @@ class Lines:
     positions: NDArray[np.int64]
     n_alleles: NDArray[np.int32]
 
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def place(self, record: int) -> str:
+        return describe_place(int(self.lines[record]), f"{self.contig}:{self.positions[record]}")
+
     def __getitem__(self, rows: slice | NDArray[Any]) -> "Lines":
         arrays = self.offsets[rows], self.lines[rows], self.positions[rows], self.n_alleles[rows]
         return Lines(self.contig, self.text, *arrays)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 
@@ -28,6 +28,8 @@ from haplo_mineo.readers.tokens import Lines, Tokeniser
 
 if TYPE_CHECKING:
     from haplo_mineo.readers.index import Index
+
+Batch = TypeVar("Batch", Records, Lines)
 
 _FIXED_COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
 _HEADER = re.compile(rb"(?:[ \t\r]*\n|#(?!CHROM).*\n)*+(#CHROM.*\n?)?")
@@ -169,7 +171,7 @@ def _split_text_header(blocks: Chunks, name: str) -> tuple[bytes, Chunks]:
 
 def _samples(header: bytes, name: str) -> list[str]:
     columns = [
-        column.strip() for column in decode(header.rstrip().rpartition(b"\n")[2]).split("\t")
+        column.strip() for column in decode(header.rstrip().rpartition(b"\n")[2], name).split("\t")
     ]
     place = f"{name}: line {len(header.splitlines())}"
     if [column.upper() for column in columns[:CALLS]] != _FIXED_COLUMNS[
@@ -216,7 +218,7 @@ class Order:
         return None
 
 
-def require_sorted(batches: Iterable[Records], name: str) -> Iterator[Records]:
+def require_sorted(batches: Iterable[Batch], name: str) -> Iterator[Batch]:
     order = Order()
     for batch in batches:
         if misplaced := order.first_misplaced(batch):

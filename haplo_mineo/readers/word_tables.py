@@ -1,7 +1,7 @@
 """A list of words, one on each line, with or without names, counts and a header."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.readers.alphabet import Words, check_size, numbered_names
 from haplo_mineo.readers.streams import Input
-from haplo_mineo.readers.tables import Row, read_table
+from haplo_mineo.readers.tables import Row, read_table, whole_number
 
 _ADVICE = "add a header that names the columns 'name', 'word' and 'count'"
 # In order of preference: beside "sequence", a column called "haplotype" holds names.
@@ -17,7 +17,6 @@ _WORD_HEADINGS = ("word", "sequence", "seq", "allele", "haplotype", "hap", "patt
 _NAME_HEADINGS = ("name", "sample", "id", "sampleid", "samplename", "seqid", "individual", "label")
 _COUNT_HEADINGS = ("count", "n", "frequency", "freq", "copie", "number", "weight", "abundance")
 _SNIFFED_ROWS = 1000
-_INTEGER = re.compile(r"(\d{1,3}(?:[,' \u00a0\u202f]\d{3})+|\d{1,15})(?:[.,]00?)?", re.ASCII)
 
 
 class _Columns(NamedTuple):
@@ -94,7 +93,7 @@ def _named_columns(header: Row, rows: Sequence[Row], name: str) -> _Columns:
     if label is None and 0 not in (word, count) and rows[0].cells[0]:
         label = 0
     for column in sorted(set(range(len(headings))) - {word, count, label}):
-        if count is None and all(_INTEGER.fullmatch(row.cell(column)) for row in rows):
+        if count is None and _are_numbers(row.cell(column) for row in rows):
             log.warning(
                 "%s: column %r is ignored; call it 'count' to use it", name, header.cells[column]
             )
@@ -118,7 +117,7 @@ def _guess_columns(rows: Sequence[Row], name: str) -> _Columns:
     scores = {column: _word_score(columns[column]) for column in words}
     word = max(scores, key=scores.__getitem__)
     others = [column for column in range(width) if column != word and any(columns[column])]
-    numeric = [column for column in others if all(map(_INTEGER.fullmatch, columns[column]))]
+    numeric = [column for column in others if _are_numbers(columns[column])]
     if list(scores.values()).count(scores[word]) > 1 or len(others) > 1 + bool(numeric):
         raise DataError(f"{name}: cannot tell which of the {width} columns is which; {_ADVICE}")
     count = numeric[-1] if numeric else None
@@ -128,6 +127,10 @@ def _guess_columns(rows: Sequence[Row], name: str) -> _Columns:
         )
         count = None
     return _Columns(range(word, word + 1), next((c for c in others if c != count), None), count)
+
+
+def _are_numbers(cells: Iterable[str]) -> bool:
+    return None not in map(whole_number, cells)
 
 
 def _word_score(cells: Sequence[str]) -> tuple[bool, bool, int]:
@@ -157,8 +160,8 @@ def _words(rows: Sequence[Row], columns: _Columns, name: str) -> Words:
 
 
 def _count(row: Row, column: int, name: str) -> int:
-    if found := _INTEGER.fullmatch(row.cell(column)):
-        return int(re.sub(r"\D", "", found[1]))
+    if (count := whole_number(row.cell(column))) is not None:
+        return count
     raise DataError(
         f"{name}: line {row.line}: count {row.cell(column)[:30]!r} is not a whole number"
     )

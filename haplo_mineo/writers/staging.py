@@ -46,7 +46,10 @@ def staged_file(
         stream = Path("/dev/stdout" if os.fspath(path) == "-" else path)
         if stream.is_file():
             _refuse_inputs([stream], inputs)
-        yield stream
+        if stream.is_file() and stream.stat().st_size:
+            yield from _appended(stream)
+        else:
+            yield stream
         return
     target = Path(os.path.realpath(path))
     sides = {suffix: Path(f"{os.fspath(path)}{suffix}") for suffix in side_suffixes}
@@ -99,6 +102,16 @@ def staged_directory(
                 file.unlink(missing_ok=True)
             for file in written:
                 file.replace(target / file.name)
+
+
+def _appended(stream: Path) -> Iterator[Path]:
+    """With ``>> log``, opening /dev/stdout to write would wipe what the log holds."""
+    import tempfile
+
+    with tempfile.NamedTemporaryFile() as staged:
+        yield Path(staged.name)
+        with stream.open("ab") as file:
+            shutil.copyfileobj(staged, file)
 
 
 def _refuse_inputs(outputs: Collection[Path], inputs: Iterable[PathLike | None]) -> None:

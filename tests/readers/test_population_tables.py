@@ -28,6 +28,8 @@ def workbook(*rows):
         PLAIN,
         PLAIN.replace("\t", "  "),
         PLAIN.replace("007", "7.0"),
+        '"007"\t"North Sea"\n"Zoe\u0308"\t"Málaga"\n"c"\t"NA"\n',
+        PLAIN.encode().replace("á".encode(), "á".encode("cp1252")),
         lzma.compress(("sample\tplace\n" + PLAIN).encode("utf-16")),
         ("sep=;\n" + PLAIN.replace("\t", ";")).encode("cp1252"),
         "Survey, 2020;;\n;;\nID;depth;Population\n"
@@ -35,7 +37,7 @@ def workbook(*rows):
         '"","pop","sample"\n"1","North Sea","007"\n"2","Málaga","Zoë"\n"3","NA","c_voucher_12"\n',
         workbook(["Survey"], [], ["id", "pop"], [7, "North Sea"], ["Zoë", "Málaga"], ["c", "NA"]),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_every_spelling_gives_the_same_populations(tmp_path, caplog, content):
     assert read_populations(save(tmp_path, content), None, SAMPLES) == EXPECTED

@@ -105,3 +105,13 @@ def test_a_pipe_is_written_not_replaced(tmp_path):
     with staged_file(pipe, force=False, inputs=[]) as staged:
         assert staged == pipe
     assert pipe.is_fifo()
+
+
+def test_a_descriptor_that_appends_to_a_log_keeps_the_log(tmp_path):
+    (log := tmp_path / "log").write_text("earlier\n")
+    with (
+        log.open("a") as file,
+        staged_file(f"/dev/fd/{file.fileno()}", force=False, inputs=[]) as to,
+    ):
+        to.write_text("new\n")
+    assert log.read_text() == "earlier\nnew\n"
