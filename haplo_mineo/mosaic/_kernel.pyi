@@ -16,7 +16,8 @@ class Vote(IntEnum):
     WITNESSED = 5
     AGREEMENT = 6
     PASSES = 7
-    VOTES = 8
+    REGRESSION = 8
+    VOTES = 9
 
 class Form(IntEnum):
     SEPARATE = 0

@@ -42,49 +42,50 @@ cdef class Chain:
         self.steps = <Step *>&self.step_space[0]
         self.surprise = np.zeros(len(distance) + 1)
 
-    cdef inline void add(self, int kind, Py_ssize_t column, uint64_t once,
-                         uint64_t twice) noexcept nogil:
-        cdef float apart = 1
-        if self.count:
-            apart = self.distance[column] - self.distance[self.steps[self.count - 1].column]
-        self.steps[self.count] = Step(once, twice, column, kind, apart / (1 + apart))
-        self.count += 1
-
     cdef void lay_out(self, const uint64_t *alleles, const uint64_t *known, const uint64_t *gaps,
                       const uint64_t *heterozygous) noexcept nogil:
-        """Make the steps. A gap whose allele no donor carries needs none."""
+        """Make the steps. A gap whose allele no donor carries needs none, nor does a run in which
+        no donor differs. A step is written first and then kept or not, which spares a branch."""
         cdef uint64_t block[64]
-        cdef uint64_t once = 0, twice = 0, usable, single, stops, lanes
-        cdef Py_ssize_t word, i, column, first = 0
-        self.count = 0
+        cdef uint64_t once = 0, twice = 0, usable, singles, stops, single, split = 0
+        cdef Py_ssize_t word, i, done, column, first = 0
+        cdef Step *step = self.steps
         for word in range(self.context.shape[0]):
-            single = gaps[word] | (heterozygous[word] if heterozygous != NULL else 0)
-            usable = known[word] & self.context[word] & ~single
-            self.donors.read_word(word, alleles[word] & usable, usable | single, block)
-            stops = single | self.breaks[word]
-            for i in range(64):
-                lanes = block[i]
-                if stops >> i & 1:
-                    column = 64 * word + i
-                    if lanes == 0 and (gaps[word] & ~self.breaks[word]) >> i & 1:
-                        continue
-                    if once:
-                        self.add(RUN, (first + column - 1) // 2, once, twice)
-                    once = twice = 0
-                    first = column
-                    if single >> i & 1:
-                        if not gaps[word] >> i & 1:
-                            self.add(HETEROZYGOTE, column, lanes, 0)
-                        elif lanes:
-                            self.add(GAP, column, lanes, 0)
-                        first += 1
-                        continue
-                twice |= once & lanes
-                once |= lanes
-        if once:
-            self.add(RUN, (first + self.distance.shape[0] - 1) // 2, once, twice)
-        self.steps[self.count].jump = 1
+            if heterozygous != NULL:
+                split = heterozygous[word]
+            usable = known[word] & self.context[word] & ~split
+            singles = self.donors.read_word(word, alleles[word] & usable,
+                                            usable | gaps[word] | split, block)
+            singles = singles & gaps[word] | split
+            stops = singles | self.breaks[word]
+            done = 0
+            while True:
+                i = lowest_bit(stops) if stops else 64
+                for column in range(done, i):
+                    twice |= once & block[column]
+                    once |= block[column]
+                if not stops:
+                    break
+                stops &= stops - 1
+                column, single = 64 * word + i, singles >> i & 1
+                step[0] = Step(once, twice, (first + column - 1) >> 1, RUN, 0)
+                step += once != 0
+                step[0] = Step(block[i], 0, column, GAP + (split >> i & 1), 0)
+                step += single
+                once, twice = block[i] & (single - 1), 0
+                first, done = column + single, i + 1
+        step[0] = Step(once, twice, (first + self.distance.shape[0] - 1) >> 1, RUN, 0)
+        self.count = step - self.steps + (once != 0)
+        self.space_out()
         self.donors.rewind()
+
+    cdef inline void space_out(self) noexcept nogil:
+        cdef Py_ssize_t t
+        cdef float apart
+        for t in range(1, self.count):
+            apart = self.distance[self.steps[t].column] - self.distance[self.steps[t - 1].column]
+            self.steps[t].jump = apart / (1 + apart)
+        self.steps[0].jump = self.steps[self.count].jump = 1
 
     cdef inline float advance(self, float *weights, float total, float jump, uint64_t once,
                               uint64_t twice) noexcept nogil:

@@ -69,8 +69,11 @@ def _chunks_of_contig(pieces: Iterator[Piece[Payload]]) -> Iterator[Chunk[Payloa
         if not core:
             left = _flank([ahead.popleft(), *reversed(left)])[::-1]
             continue
-        while sum(_length(piece.block) for piece in ahead) < 1 and more():
-            pass
+        while sum(_length(piece.block) for piece in ahead) < 1:
+            if not more():  # what is left would be solved as a flank anyway
+                while ahead and ahead[0].payload is not None:
+                    core.append(ahead.popleft())
+                break
         yield Chunk(left, core, _flank(ahead))
         behind = [Piece[Payload](piece.contig, piece.block, piece.overlaps, None) for piece in core]
         left = _flank(reversed(left + behind))[::-1]

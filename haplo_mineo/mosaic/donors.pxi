@@ -1,52 +1,132 @@
 # The 64 donors of one target at each column. A lane keeps its donor until that is the one least
 # recently seen among the target's longest matches, and a new match needs the room.
 
+cdef enum:
+    NO_LANE = LANES
+    OWN = LANES + 1  # a haplotype of the target's own sample
+
+
 cdef struct Swap:
     int32_t column
     int32_t lane
     int32_t donor
 
 
+cdef struct Sighting:
+    uint64_t lanes
+    int32_t column
+
+
+cdef struct Queue:
+    # Sightings from `oldest` to `sifted` hold each lane once, at its last sighting among them.
+    # `recent` has the lanes of those from there to `count`.
+    Sighting *sightings
+    Py_ssize_t oldest, sifted, count
+    uint64_t recent
+
+
+cdef inline Py_ssize_t take_stalest(Queue *queue) noexcept nogil:
+    """A lane last seen at ``queue.oldest``. Constant time, on average."""
+    cdef uint64_t stale, later
+    cdef Py_ssize_t i
+    while True:
+        if queue.oldest == queue.sifted:
+            later = 0
+            for i in range(queue.count - 1, queue.oldest - 1, -1):
+                queue.sightings[i].lanes &= ~later
+                later |= queue.sightings[i].lanes
+            # The newest sighting is still being added to.
+            queue.sifted = queue.count - 1
+            queue.recent = queue.sightings[queue.sifted].lanes
+        stale = queue.sightings[queue.oldest].lanes & ~queue.recent
+        if stale:
+            queue.recent |= stale & -stale
+            queue.sightings[queue.count - 1].lanes |= stale & -stale
+            return lowest_bit(stale)
+        queue.oldest += 1
+
+
 @cython.final
 cdef class Donors:
     cdef Sorter sorter
     cdef const uint64_t[:, ::1] haplotypes
-    cdef Py_ssize_t ploidy, depth, swap_count, swaps_done, lanes_used
-    cdef int8_t[::1] lane_of
-    cdef int32_t[:, ::1] swap_space
+    cdef Py_ssize_t ploidy, depth, swap_count, swaps_done
+    cdef int16_t[::1] lane_of
+    cdef uint8_t[::1] swap_space, sighting_space
     cdef Swap *swaps
     cdef int32_t first[LANES]
     cdef int32_t current[LANES]
-    cdef int32_t seen[LANES]
-    # A ring of the lanes from the stalest to the freshest, closed by the entry LANES.
-    cdef uint8_t fresher[LANES + 1]
-    cdef uint8_t staler[LANES + 1]
 
     def __init__(self, Sorter sorter, haplotypes, Py_ssize_t ploidy, Py_ssize_t depth):
         """Each checkpoint offers the ``depth`` longest matches of each haplotype of a target."""
-        self.sorter, self.haplotypes, self.ploidy, self.depth = sorter, haplotypes, ploidy, depth
-        self.lane_of = np.full(len(haplotypes), -1, np.int8)
-        self.swap_space = np.empty((2 * depth * len(sorter.checkpoints) + 1, 3), np.int32)
-        self.swaps = <Swap *>&self.swap_space[0, 0]
+        self.sorter, self.haplotypes, self.ploidy = sorter, haplotypes, ploidy
+        self.depth = max(0, min(depth, MOST_DEPTH, sorter.size - 1))
+        self.lane_of = np.full(len(haplotypes), NO_LANE, np.int16)
+        offers = 2 * len(sorter.checkpoints) + 1
+        self.sighting_space = np.empty(offers * sizeof(Sighting), np.uint8)
+        self.swap_space = np.empty(offers * (self.depth + 1) * sizeof(Swap), np.uint8)
+        self.swaps = <Swap *>&self.swap_space[0]
 
     cdef bint choose(self, int32_t row, int copies) noexcept nogil:
-        """For ``copies`` rows from ``row`` together. False if no other sample has a haplotype."""
-        cdef Py_ssize_t checkpoint, lane, copy
-        self.swap_count = self.lanes_used = 0
-        self.fresher[LANES] = self.staler[LANES] = LANES
-        for checkpoint in range(self.sorter.checkpoints.shape[0]):
-            for copy in range(copies):
-                self.offer_matches(checkpoint, row + copy)
-        for lane in range(self.lanes_used):
-            self.lane_of[self.current[lane]] = -1
-        if self.lanes_used == 0:
+        """For one or two rows together. False if no other sample has a haplotype."""
+        cdef Py_ssize_t own = row - row % self.ploidy, lane, used
+        for lane in range(self.ploidy):
+            self.lane_of[own + lane] = OWN
+        used = self.follow_matches(row, copies)
+        for lane in range(self.ploidy):
+            self.lane_of[own + lane] = NO_LANE
+        for lane in range(used):
+            self.lane_of[self.current[lane]] = NO_LANE
+        if used == 0:
             return False
-        for lane in range(self.lanes_used, LANES):
-            self.first[lane] = self.first[lane - self.lanes_used]
+        for lane in range(used, LANES):
+            self.first[lane] = self.first[lane - used]
         if self.sorter.backward:
             self.turn_round()
         self.rewind()
         return True
+
+    cdef Py_ssize_t follow_matches(self, int32_t row, int copies) noexcept nogil:
+        """Make ``first`` and the swaps; returns the number of lanes used."""
+        cdef Queue queue = Queue(<Sighting *>&self.sighting_space[0], 0, 0, 0, 0)
+        cdef int16_t *lane_of = &self.lane_of[0]
+        cdef int32_t strangers[MOST_DEPTH + 1]
+        cdef const int32_t *matches
+        cdef Py_ssize_t checkpoint, copy, i, lane, count, used = 0, swaps = 0
+        cdef int32_t column
+        cdef uint64_t seen
+        for checkpoint in range(self.sorter.checkpoints.shape[0]):
+            column = self.sorter.checkpoints[checkpoint]
+            for copy in range(copies):
+                matches = self.sorter.longest_matches(checkpoint, row + copy, self.depth)
+                seen = count = 0
+                for i in range(self.depth + 1):
+                    lane = lane_of[matches[i]]
+                    seen |= <uint64_t>(lane < LANES) << (lane & 63)
+                    strangers[count] = matches[i]
+                    count += lane == NO_LANE
+                queue.sightings[queue.count] = Sighting(seen, column)
+                queue.count += 1
+                queue.recent |= seen
+                for i in range(count):
+                    if used < LANES:
+                        lane = used
+                        used += 1
+                        self.first[lane] = strangers[i]
+                        queue.sightings[queue.count - 1].lanes |= 1ULL << lane
+                    else:
+                        lane = take_stalest(&queue)
+                        lane_of[self.current[lane]] = NO_LANE
+                        # Early between the two sightings, since a match is seen only after it
+                        # begins. Both only move on, so the swaps come in column order.
+                        self.swaps[swaps] = Swap(
+                            (2 * queue.sightings[queue.oldest].column + column) // 3, lane,
+                            strangers[i])
+                        swaps += 1
+                    lane_of[strangers[i]] = lane
+                    self.current[lane] = strangers[i]
+        self.swap_count = swaps
+        return used
 
     cdef void turn_round(self) noexcept nogil:
         """Tell from the left the swaps that were made from the right."""
@@ -59,48 +139,6 @@ cdef class Donors:
         for i in range(count // 2):
             self.swaps[i], self.swaps[count - 1 - i] = self.swaps[count - 1 - i], self.swaps[i]
 
-    cdef inline void offer_matches(self, Py_ssize_t checkpoint, int32_t row) noexcept nogil:
-        cdef const int32_t *order = &self.sorter.orders[checkpoint, 0]
-        cdef const int32_t *start = &self.sorter.starts[checkpoint, 0]
-        cdef int32_t column = self.sorter.checkpoints[checkpoint], never = column + 2
-        cdef Py_ssize_t size = self.sorter.size, up = self.sorter.ranks[checkpoint, row], down = up
-        cdef int32_t above = 0, below = 0, donor, own = row - row % self.ploidy
-        cdef Py_ssize_t _, upward
-        for _ in range(min(self.depth, size - 1)):
-            above = max(above, start[up]) if up > 0 else never
-            below = max(below, start[down + 1]) if down + 1 < size else never
-            upward = above < below
-            up -= upward
-            down += 1 - upward
-            donor = order[up if upward else down]
-            if <size_t>(donor - own) >= <size_t>self.ploidy:
-                self.admit(donor, column)
-
-    cdef inline void admit(self, int32_t donor, int32_t column) noexcept nogil:
-        cdef Py_ssize_t lane = self.lane_of[donor]
-        if lane < 0 and self.lanes_used < LANES:
-            lane = self.lanes_used
-            self.lanes_used += 1
-            self.first[lane] = donor
-        else:
-            if lane < 0:
-                lane = self.fresher[LANES]
-                self.lane_of[self.current[lane]] = -1
-                # Early between the two sightings, since a match is seen only after it begins.
-                # Both sightings only move on, so the swaps come in column order.
-                self.swaps[self.swap_count] = Swap((2 * self.seen[lane] + column) // 3,
-                                                   lane, donor)
-                self.swap_count += 1
-            self.fresher[self.staler[lane]] = self.fresher[lane]
-            self.staler[self.fresher[lane]] = self.staler[lane]
-        self.lane_of[donor] = lane
-        self.current[lane] = donor
-        self.seen[lane] = column
-        self.staler[lane] = self.staler[LANES]
-        self.fresher[lane] = LANES
-        self.fresher[self.staler[LANES]] = lane
-        self.staler[LANES] = lane
-
     cdef inline void rewind(self) noexcept nogil:
         memcpy(self.current, self.first, sizeof(self.first))
         self.swaps_done = 0
@@ -111,13 +149,16 @@ cdef class Donors:
             self.current[self.swaps[self.swaps_done].lane] = self.swaps[self.swaps_done].donor
             self.swaps_done += 1
 
-    cdef void read_word(self, Py_ssize_t word, uint64_t flip, uint64_t keep,
-                        uint64_t *block) noexcept nogil:
-        """For the next 64 columns, the lanes in which ``(allele ^ flip) & keep`` is set."""
+    cdef uint64_t read_word(self, Py_ssize_t word, uint64_t flip, uint64_t keep,
+                            uint64_t *block) noexcept nogil:
+        """For the next 64 columns, the lanes in which ``(allele ^ flip) & keep`` is set.
+
+        Returns the columns in which there are any.
+        """
         cdef const uint64_t *words = &self.haplotypes[0, word]
         cdef Py_ssize_t lane, stride = self.haplotypes.shape[1]
         cdef Swap swap
-        cdef uint64_t after
+        cdef uint64_t after, any_set = 0
         for lane in range(LANES):
             block[lane] = words[self.current[lane] * stride]
         while self.swaps_done < self.swap_count:
@@ -130,4 +171,6 @@ cdef class Donors:
             self.swaps_done += 1
         for lane in range(LANES):
             block[lane] = (block[lane] ^ flip) & keep
+            any_set |= block[lane]
         transpose_block(block)
+        return any_set

@@ -11,26 +11,53 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haplo_mineo.mosaic._kernel import Vote
-from haplo_mineo.mosaic.panel import Panel
+from haplo_mineo.mosaic.panel import Panel, either
 from haplo_mineo.mosaic.planes import Flags, Indices, bits_at, count
 
 Floats = NDArray[np.float32]
 
 FLOORS = np.array([1e-2, 1e-3, 1e-3, 1e-3], np.float32)[:, None]
 """Added to each side of each of the four votes, since no vote is ever certain."""
-FEATURES = 20
-STIFFNESS = 4.0
-"""The precision of the prior on each weight."""
 LIMIT = 20.0
 STATES = np.array([[0, 0, 0], [1, 0, 1], [0, 1, 1], [1, 1, 0]], np.float32)
 """For 0|0, 1|0, 0|1 and 1|1: which of the three terms count."""
 
+PRIOR = {
+    # The log odds of each vote; two of them times the focus; one times the allele's rarity.
+    "heads": (-0.20, 0.21),
+    "roots": (0.38, 0.23),
+    "weights": (0.40, 0.50),
+    "squares": (0.15, 0.10),
+    "focused weights": (0.52, 0.18),
+    "focused squares": (-0.36, -0.07),
+    "rare weights": (0.14, -0.15),
+    # The site, the donors, and the regression.
+    "constant": (0.09, 0.08),
+    "frequency": (0.16, -0.12),
+    "rarity": (-0.10, -0.23),
+    "new": (1.04, 0.41),
+    "contested": (-0.26, -0.19),
+    "focus": (0.02, 0.12),
+    "agreement": (-0.10, -0.06),
+    "unwitnessed": (0.16, 0.20),
+    "carriers near": (0.46, 0.11),
+    "regression": (-0.41, -0.13),
+    "regression odds": (0.36, 0.19),
+    # In the third term only: the excess of heterozygotes at the site and in the sample.
+    "split": (-0.03, 0.26),
+    "site excess": (1.04, 0.95),
+    "sample excess": (0.46, 0.78),
+}
+"""The weight of each feature before any call is seen, with phase given and inferred: about the
+mean of the fits to human, plant, oomycete and simulated data."""
+FEATURES = len(PRIOR)
+OF_VOTES, OF_SITE, OF_SPLIT = slice(0, 7), slice(7, 18), slice(18, 21)
+STIFFNESS = 4.0
+"""The precision of the prior on each weight."""
+
 
 def prior(rephased: bool) -> NDArray[np.float64]:
-    weights = np.zeros(FEATURES)
-    weights[[1, 2, 9]] = 0.4, 0.4, 0.2
-    weights[[18, 19]] = 0.5
-    return weights
+    return np.array([weights[rephased] for weights in PRIOR.values()], np.float64)
 
 
 @dataclass(frozen=True)
@@ -51,8 +78,7 @@ class Describer:
 
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
-        paired = panel.called[:, min(1, panel.ploidy - 1)] & (panel.called[:, 0])
-        self._paired = paired if panel.ploidy > 1 else np.zeros_like(paired)
+        self._paired = panel.called[:, 0] & either(panel.called[:, 1:])
         self._split = panel.heterozygous & self._paired
         self._site_splits = count(panel.by_column(self._split))
         self._site_pairs = count(panel.by_column(self._paired))
@@ -61,7 +87,7 @@ class Describer:
         frequency = panel.carriers / panel.observed
         expected = np.sum(2 * frequency * (1 - frequency) * self._site_pairs)
         self._outbreeding = np.float32((splits.sum() + 5) / (expected + 5))
-        self._sample_excess = np.log((splits + 5) / (usual * pairs + 5)).astype(np.float32)
+        self._sample_excess = np.log((splits + 5) / (usual * pairs + 5) * self._outbreeding)
 
     def features(
         self, votes: Floats, samples: Indices, columns: Indices, *, rephased: bool, hidden: bool
@@ -77,51 +103,57 @@ class Describer:
             pairs = pairs - bits_at(self._paired, samples, columns)
         carried = carriers.astype(np.float32)
         frequency = (carried + 0.5) / (observed.astype(np.float32) + 1)
-        site = np.stack([np.log(frequency / (1 - frequency)), 1 / (carried + 1), carried == 0])
+        rarity = 1 / (carried + 1)
+        site = np.ones_like(carried), _logit(frequency, 0), rarity, carried == 0
         votes = np.ascontiguousarray(votes.transpose(1, 2, 0))
         terms = np.zeros((len(votes) + 1, FEATURES, len(samples)), np.float32)
         if rephased:
-            _describe_genotype(terms, votes, site)
+            each, split = _genotype_logits(votes)
+            terms[0, OF_VOTES] = _of_votes(each, votes[0], rarity)
+            terms[0, OF_SITE] = *site, *_of_donors(votes[0], carried)
+            terms[1] = terms[0]
+            terms[-1, OF_VOTES] = _of_votes(split, votes[0], rarity)
         else:
             for term, own in zip(terms, votes, strict=False):
-                shares = own[: Vote.FOCUS]
-                logits = np.log((shares + FLOORS) / (1 - shares + FLOORS))
-                _describe_votes(term, logits, shares, own, site)
-                _describe_site(term, own, site, carried)
-        if rephased:
-            _describe_site(terms[0], votes[0], site, carried)
-            terms[1] = terms[0]
+                term[OF_VOTES] = _of_votes(_logit(own[: Vote.FOCUS], FLOORS), own, rarity)
+                term[OF_SITE] = *site, *_of_donors(own, carried)
         expected = 2 * frequency * (1 - frequency) * pairs.astype(np.float32) * self._outbreeding
-        terms[-1, 17] = 1
-        terms[-1, 18] = np.log((splits.astype(np.float32) + 2) / (expected + 2))
-        terms[-1, 19] = self._sample_excess[samples] + np.log(self._outbreeding)
+        site_excess = np.log((splits.astype(np.float32) + 2) / (expected + 2))
+        terms[-1, OF_SPLIT] = site[0], site_excess, self._sample_excess[samples]
         return terms
 
 
-def _describe_votes(
-    term: Floats, logits: Floats, shares: Floats, votes: Floats, site: Floats
-) -> None:
-    focus = votes[Vote.FOCUS] / np.maximum(votes[Vote.PASSES], np.float32(1e-6))
-    term[0:4] = logits
-    term[4] = logits[Vote.WEIGHTS] * focus
-    term[5] = logits[Vote.SQUARES] * focus
-    term[6] = logits[Vote.WEIGHTS] * site[1]
-    term[7] = shares[Vote.SQUARES]
+def _logit(shares: Floats, floor: Floats | float) -> Floats:
+    logits: Floats = np.log((shares + floor) / (1 - shares + floor))
+    return logits
 
 
-def _describe_site(term: Floats, votes: Floats, site: Floats, carried: Floats) -> None:
+def _mean(votes: Floats, vote: Vote) -> Floats:
+    """Over the passes in which there was anything to tally."""
+    mean: Floats = votes[vote] / np.maximum(votes[Vote.PASSES], np.float32(1e-6))
+    return mean
+
+
+def _of_votes(logits: Floats, votes: Floats, rarity: Floats) -> tuple[Floats, ...]:
+    focus, weights = _mean(votes, Vote.FOCUS), logits[Vote.WEIGHTS]
+    return *logits, weights * focus, logits[Vote.SQUARES] * focus, weights * rarity
+
+
+def _of_donors(votes: Floats, carried: Floats) -> tuple[Floats, ...]:
     passes = votes[Vote.PASSES]
-    scale = 1 / np.maximum(passes, np.float32(1e-6))
-    term[8] = 1
-    term[9:12] = site
-    term[12] = passes
-    term[13] = passes * np.log(votes[Vote.FOCUS] * scale + np.float32(1e-3))
-    term[14] = passes * np.log(votes[Vote.AGREEMENT] * scale + np.float32(1e-3))
-    term[15] = passes - votes[Vote.WITNESSED]
-    term[16] = np.minimum(votes[Vote.HEADS] * 60 / (carried + 0.5), 1)
+    predicted = np.where(np.isnan(votes[Vote.REGRESSION]), np.float32(0.5), votes[Vote.REGRESSION])
+    return (
+        passes,
+        passes * np.log(_mean(votes, Vote.FOCUS) + np.float32(1e-3)),
+        passes * np.log(_mean(votes, Vote.AGREEMENT) + np.float32(1e-3)),
+        passes - votes[Vote.WITNESSED],
+        np.minimum(votes[Vote.HEADS] * 60 / (carried + 0.5), 1),
+        predicted - np.float32(0.5),
+        _logit(predicted.clip(0, 1), 0.02),
+    )
 
 
-def _describe_genotype(terms: Floats, votes: Floats, site: Floats) -> None:
+def _genotype_logits(votes: Floats) -> tuple[Floats, Floats]:
     """The votes are for one copy and for two: find the terms that give the states those odds."""
     one, two = votes[0, : Vote.FOCUS], votes[1, : Vote.FOCUS]
     none = np.maximum(1 - one - two, 0)
@@ -129,11 +161,7 @@ def _describe_genotype(terms: Floats, votes: Floats, site: Floats) -> None:
     log_none = np.log(none + FLOORS * (one + FLOORS))
     log_one = np.log(one / 2 + FLOORS * (1 + FLOORS))
     log_two = np.log(two + FLOORS * (one + FLOORS))
-    shares: Floats = two + one / np.float32(2)
-    _describe_votes(terms[0], (log_two - log_none) / 2, shares, votes[0], site)
-    _describe_votes(
-        terms[-1], log_one - (log_two + log_none) / 2, np.zeros_like(one), votes[0], site
-    )
+    return (log_two - log_none) / 2, log_one - (log_two + log_none) / 2
 
 
 def log_odds(terms: Floats, weights: NDArray[np.float64]) -> Floats:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from haplo_mineo.mosaic import _kernel
 from haplo_mineo.mosaic.panel import Panel
 from haplo_mineo.mosaic.planes import Plane, Ranks, count, pack, whole_rows
+from haplo_mineo.mosaic.regression import regress
 
 Rows = NDArray[np.int32]
 Spread = Callable[
@@ -20,8 +21,10 @@ MISMATCH = 0.01
 """The factor on a window's weight for each column at which the donor differs."""
 FIRST_RATE = 0.04
 """Changes of donor for each unit of information, before any are counted."""
-RUN_INFORMATION = 0.4
-CHECKPOINT_INFORMATION = 2.0
+RUN = 3.0, 0.025
+"""The information, or the expected changes of donor, that columns taken together may hold."""
+CHECKPOINT = 12.0, 0.15
+"""The same, for the columns between two looks at the longest matches."""
 DEPTH = 8
 RATE_HAPLOTYPES = 96
 TASK_ROWS = 128
@@ -35,6 +38,8 @@ class Effort:
     """Passes over the others."""
     settling: int
     """The first phasing passes, whose votes are not counted."""
+    rehearsing: bool
+    """Whether to hide calls in a run of their own, where they cost the real gaps nothing."""
 
 
 class Passes:
@@ -80,12 +85,19 @@ class Passes:
         spacing = np.diff(panel.positions, prepend=panel.positions[0]).astype(np.float64)
         spacing = np.minimum(spacing, 50 * spacing.mean()) + 1e-9
         typical = FIRST_RATE * max(self._information.mean(), 1e-3)
-        self._rates = typical * (0.3 + 0.7 * spacing / spacing.mean())
-        self._breaks = pack(_every(self._information, RUN_INFORMATION))
+        self._set_rates(typical * (0.3 + 0.7 * spacing / spacing.mean()))
+
+    def _set_rates(self, rates: NDArray[np.float64]) -> None:
+        self._rates = np.clip(rates, 1e-7, 10)
+        self._layout = pack(self._context), pack(self._every(RUN)), np.cumsum(self._rates)
+
+    def _every(self, spacing: tuple[float, float], direction: int = 1) -> NDArray[np.bool_]:
+        shares = self._information / spacing[0] + self._rates / spacing[1]
+        return np.diff(np.floor(np.cumsum(shares[::direction])), prepend=0) > 0
 
     def _new_sorter(self) -> _kernel.Sorter:
         backward = self._passes % 2 == 1
-        marks = _every(self._information[:: -1 if backward else 1], CHECKPOINT_INFORMATION)
+        marks = self._every(CHECKPOINT, -1 if backward else 1)
         marks[-1] = True
         checkpoints = np.flatnonzero(marks).astype(np.int32)
         return _kernel.Sorter(self._rows, self.panel.active.size, checkpoints, backward)
@@ -111,8 +123,7 @@ class Passes:
 
     def _chain(self, depth: int) -> _kernel.Chain:
         donors = _kernel.Donors(self._sorter, self._haplotypes, self.panel.ploidy, depth)
-        distance = np.cumsum(self._rates)
-        return _kernel.Chain(donors, pack(self._context), self._breaks, distance, MISMATCH)
+        return _kernel.Chain(donors, *self._layout, MISMATCH)
 
     def _vote(self, rows: Rows, ballot: _kernel.Ballot, *, scoring: bool) -> NDArray[np.float64]:
         """Returns the changes of donor found at each column, over those expected."""
@@ -136,7 +147,7 @@ class Passes:
 
     def _adjust_rates(self, ratios: NDArray[np.float64]) -> None:
         """A step of expectation maximisation: the data stand in for a genetic map."""
-        self._rates = np.clip(self._rates * np.maximum(ratios, 0.1), 1e-7, 10)
+        self._set_rates(self._rates * np.maximum(ratios, 0.1))
 
     def _learn_rates(self, turn: int, ballot: _kernel.Ballot) -> None:
         step = -(-len(self._rows) // RATE_HAPLOTYPES) | 1
@@ -168,6 +179,7 @@ class Passes:
         cells = np.diff(self._wanted.before[:, 0], append=self._wanted.total)
         counted = np.where(self.panel.rephased, phasing - effort.settling, voting)
         votes /= np.repeat(np.maximum(counted, 1).astype(np.float32), cells)[:, None, None]
+        regress(self.panel, self.guesses, self._wanted, votes[:, :, _kernel.Vote.REGRESSION])
         return votes
 
     def settle_phase(self, passes: int) -> NDArray[np.bool_]:
@@ -203,11 +215,6 @@ class Passes:
 
 def _flat(plane: Plane) -> Plane:
     return plane.reshape(-1, plane.shape[-1])
-
-
-def _every(information: NDArray[np.float64], step: float) -> NDArray[np.bool_]:
-    """Marks a column each time that another ``step`` of information has gone by."""
-    return np.diff(np.cumsum(information) // step, prepend=0) > 0
 
 
 def _tasks(rows: Rows) -> list[Rows]:

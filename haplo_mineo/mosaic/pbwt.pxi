@@ -4,6 +4,7 @@
 cdef enum:
     REACH = 3  # neighbours on each side that have a say in a first guess
     ROUNDS = 3
+    MOST_DEPTH = 32
 
 
 @cython.final
@@ -55,6 +56,23 @@ cdef class Sorter:
                         self.starts[kept, i] = self.start[i]
                         self.ranks[kept, self.order[i]] = i
                     kept += 1
+
+    cdef inline const int32_t *longest_matches(self, Py_ssize_t checkpoint, int32_t row,
+                                               Py_ssize_t depth) noexcept nogil:
+        """The row and its ``depth`` longest matches, which are adjacent in the order."""
+        cdef const int32_t *start = &self.starts[checkpoint, 0]
+        cdef Py_ssize_t rank = self.ranks[checkpoint, row], step, ups = 0
+        cdef Py_ssize_t most = min(depth, rank), least = max(0, depth - (self.size - 1 - rank))
+        cdef int32_t below[MOST_DEPTH + 1]
+        cdef int32_t since = 0
+        for step in range(depth - least):
+            below[step] = since = max(since, start[rank + step + 1])
+        since = 0
+        # The nth above is taken if it beats the one below whose place it would have.
+        for step in range(most):
+            since = max(since, start[rank - step])
+            ups += step < least or since < below[depth - 1 - step]
+        return &self.orders[checkpoint, rank - ups]
 
     cdef void sort(self, int32_t column, const uint64_t *alleles) noexcept nogil:
         cdef int32_t *order = &self.order[0]

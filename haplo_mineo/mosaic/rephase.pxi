@@ -40,7 +40,7 @@ cdef class Phaser:
     cdef int8_t[::1] flips
     cdef uint64_t seed
     cdef int sharpness
-    cdef Py_ssize_t row, sample
+    cdef Py_ssize_t row, sample, kept
 
     def __init__(self, Chain chain, Ballot ballot, Phases phases, uint64_t seed, int sharpness):
         """A choice is drawn by its chance, squared ``sharpness`` times."""
@@ -103,12 +103,14 @@ cdef class Phaser:
         cdef Py_ssize_t t, heterozygote = -1
         cdef Step *step
         pair.totals[0], pair.totals[1] = level(pair.weights[0]), level(pair.weights[1])
+        self.kept = 0
         for t in range(self.chain.count - 1, -1, -1):
             step = &self.chain.steps[t]
             self.cross(&pair, step, step[1].jump)
             if step.kind != RUN:
-                memcpy(&self.rights[t, 0, 0], pair.weights, sizeof(pair.weights))
-                self.ahead[t] = heterozygote
+                memcpy(&self.rights[self.kept, 0, 0], pair.weights, sizeof(pair.weights))
+                self.ahead[self.kept] = heterozygote
+                self.kept += 1
             if step.kind == HETEROZYGOTE:
                 self.observe(&pair, step, bit(first, step.column))
                 heterozygote = step.column
@@ -124,24 +126,24 @@ cdef class Phaser:
             self.cross(&pair, step, step.jump)
             if step.kind == RUN:
                 continue
-            drawn = self.settle(&pair, t, scoring)
+            self.kept -= 1
+            drawn = self.settle(&pair, step, scoring)
             put_bit(first, step.column, drawn & 1)
             put_bit(second, step.column, drawn >> 1)
             if step.kind == HETEROZYGOTE:
                 self.observe(&pair, step, drawn & 1)
 
-    cdef inline int joining(self, Py_ssize_t t) noexcept nogil:
+    cdef inline int joining(self) noexcept nogil:
         """1 if the next heterozygote's phase set makes the join crossed, 0 if straight."""
-        cdef Py_ssize_t column = self.ahead[t]
+        cdef Py_ssize_t column = self.ahead[self.kept]
         cdef int32_t phase_set = self.set_of(column)
         if phase_set == LOOSE or self.flips[phase_set] == UNDECIDED:
             return UNDECIDED
         return (self.flips[phase_set] ^ bit(&self.phases.given[self.sample, 0], column)
                 ^ bit(&self.chain.donors.haplotypes[self.row, 0], column))
 
-    cdef inline int settle(self, Pair *pair, Py_ssize_t t, bint scoring) noexcept nogil:
+    cdef inline int settle(self, Pair *pair, Step *step, bint scoring) noexcept nogil:
         """Draw the alleles at a step: the first haplotype's, plus twice the second's."""
-        cdef Step *step = &self.chain.steps[t]
         cdef float sums[2][2][2]
         cdef double chances[4]
         cdef int copy, join, drawn, given
@@ -152,19 +154,19 @@ cdef class Phaser:
                 return 2 - (given ^ self.flips[phase_set])
         for join in range(2):
             for copy in range(2):
-                lanes_split(pair.weights[copy], &self.rights[t, copy ^ join, 0], step.once,
-                            sums[join][copy])
-        join = self.joining(t)
+                lanes_split(pair.weights[copy], &self.rights[self.kept, copy ^ join, 0],
+                            step.once, sums[join][copy])
+        join = self.joining()
         for drawn in range(4):
             if phase_set != LOOSE:
                 self.flips[phase_set] = given ^ drawn & 1
-                join = self.joining(t)
+                join = self.joining()
             chances[drawn] = ((join != 1) * self.support(sums[0], drawn)
                               + (join != 0) * self.support(sums[1], drawn))
         if step.kind == HETEROZYGOTE:
             chances[0] = chances[3] = 0
         elif scoring:
-            self.poll(pair, t, sums, join)
+            self.poll(pair, step, sums, join)
         drawn = draw(chances, self.sharpness, chance(self.seed, self.row, step.column))
         if phase_set != LOOSE:
             self.flips[phase_set] = given ^ drawn & 1
@@ -176,9 +178,8 @@ cdef class Phaser:
         return ((sums[0][first] + mismatch * sums[0][1 - first])
                 * (sums[1][second] + mismatch * sums[1][1 - second]))
 
-    cdef void poll(self, Pair *pair, Py_ssize_t t, float sums[2][2][2], int forced) noexcept nogil:
+    cdef void poll(self, Pair *pair, Step *step, float sums[2][2][2], int forced) noexcept nogil:
         """Add to the ballot each vote for one copy of the allele, and then for two."""
-        cdef Step *step = &self.chain.steps[t]
         cdef float *totals = self.ballot.votes_at(self.sample, step.column)
         cdef float votes[2][<int>VOTES]
         cdef float share, first, second
@@ -198,9 +199,9 @@ cdef class Phaser:
             if share == 0:
                 continue
             for copy in range(2):
-                tally(pair.weights[copy], &self.rights[t, copy ^ join, 0], step.once, witnesses,
-                      overlap_of(sums[join][copy]), votes[copy])
-            for i in range(<int>VOTES):
+                tally(pair.weights[copy], &self.rights[self.kept, copy ^ join, 0], step.once,
+                      witnesses, overlap_of(sums[join][copy]), votes[copy])
+            for i in range(<int>REGRESSION):
                 first, second = votes[0][i], votes[1][i]
                 if i <= <int>SQUARES:
                     totals[i] += share * (first + second - 2 * first * second)

@@ -72,9 +72,10 @@ def effort_for(panel: Panel) -> Effort:
     information = sum(block.information for block in panel.blocks) / panel.columns
     flank = min(chunks.FLANK_COLUMNS, chunks.FLANK_INFORMATION / (information + 1e-9))
     affordable = int(5e6 / (flank * max(1, int(panel.active.sum()))))
-    phasing = min(max(8, min(24, affordable)), 2 + panel.columns // 2)
-    voting = min(max(2, phasing // 5), panel.columns)
-    return Effort(voting, phasing, settling=min(4, phasing // 3))
+    phasing = min(max(8, min(16, affordable)), 2 + panel.columns // 4)
+    voting = min(max(2, phasing // 4), 1 + panel.columns // 8)
+    rehearsing = affordable >= 16 and not panel.rephased.any()
+    return Effort(voting, phasing, min(3, phasing // 3), rehearsing)
 
 
 def _gather(evidence: Evidence, gaps: Plane, spread: Spread) -> tuple[training.Trainer, Passes]:
@@ -84,7 +85,7 @@ def _gather(evidence: Evidence, gaps: Plane, spread: Spread) -> tuple[training.T
     trainer = training.Trainer(panel, evidence.describer)
     calls = int(count(panel.known[:, 0]).sum())
     hidden = np.zeros_like(gaps)
-    if calls * HIDDEN_SHARE >= ENOUGH_HIDDEN:
+    if calls * HIDDEN_SHARE >= ENOUGH_HIDDEN and not effort.rehearsing:
         hidden = training.hide(panel, min(HIDDEN_SHARE, MOST_HIDDEN / calls), 0)
     else:
         wished = 1 + int(ENOUGH_HIDDEN / (calls * REHEARSAL_SHARE + 1))

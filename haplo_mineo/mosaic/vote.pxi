@@ -6,6 +6,8 @@ cpdef enum Vote:
     # The sum of the squared weights; the witnesses' share of all weight; how well the donors that
     # match on the left are those that match on the right; the passes in which a donor dissented.
     FOCUS, WITNESSED, AGREEMENT, PASSES,
+    # Not the donors' vote: what a regression on the columns nearby predicts.
+    REGRESSION,
     VOTES
 
 
@@ -132,6 +134,6 @@ cdef class Voter:
             return False
         tally(left, right, step.once, witnesses, overlap, votes)
         totals += row % ploidy * <int>VOTES
-        for i in range(<int>VOTES):
+        for i in range(<int>REGRESSION):
             totals[i] += votes[i]
         return votes[<int>WEIGHTS] > 0.5
