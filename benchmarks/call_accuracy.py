@@ -65,7 +65,7 @@ def one_unknown_each() -> str:
             UNKNOWN
         )
         proved.append(solve_locus(replace(locus, alleles=alleles)).optimal)
-    return f"32-site windows, one site hidden in each haplotype: {sum(proved)} of {len(proved)} optimal"
+    return f"32-site windows, one unknown a haplotype: {sum(proved)} of {len(proved)} optimal"
 
 
 def main() -> None:
@@ -73,7 +73,8 @@ def main() -> None:
     windows = list(read_loci(cohort_path("sequence"), Selection(window=200)))
     sets["sequence cohort"] = windows * COHORT_SEEDS
     print(
-        "| Data | Hidden | Wrong | ÷ consensus | ÷ neighbour | Lost | Expected ÷ wrong | Haplotypes | Optimal |"
+        "| Data | Hidden | Wrong | ÷ consensus | ÷ neighbour | Lost | Expected ÷ wrong "
+        "| Haplotypes | Optimal |"
     )
     for share in (0.02, 0.1):
         pooled: Counter[str] = Counter()

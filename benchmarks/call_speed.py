@@ -17,7 +17,7 @@ READ_ONLY = "import sys; from Bio import SeqIO\nfor _ in SeqIO.parse(sys.argv[1]
 
 
 def write_words(path: Path, n: int, haplotypes: int | None) -> None:
-    """Simulated words with one unknown: copies of random haplotypes by Zipf's law, or all random."""
+    """Simulated words with one unknown: random haplotypes drawn by Zipf's law, or all new."""
     rng = np.random.default_rng(1)
     words = rng.integers(ord("0"), ord("1") + 1, (haplotypes or n, SITES), np.uint8)
     if haplotypes:

@@ -39,7 +39,7 @@ cdef class Donors:
     cdef int64_t reach, stamp
     cdef vector[double] decay, removed, votes
     cdef vector[int64_t] met, sites
-    cdef vector[Donor] panel
+    cdef vector[Donor] panel, likely
 
     def __init__(self, patterns, counts, starts, frequencies, decay, novelty):
         self.layout = layout_of(starts)
@@ -223,10 +223,10 @@ cdef class Donors:
         cdef int64_t site
         cdef int allele, wanted, others
         cdef size_t i
-        cdef vector[Donor] likely
+        self.likely.clear()
         for i in range(self.panel.size()):
             if self.panel[i].weight > 1e-6 * total:
-                likely.push_back(self.panel[i])
+                self.likely.push_back(self.panel[i])
         for site in self.sites:
             wanted = self.shown(word, target, site)
             if wanted < 0:
@@ -236,19 +236,19 @@ cdef class Donors:
                 others += allows(self.layout, word, site, allele)
             alone /= others + 1
             pooled = -1
-            for i in range(likely.size()):
-                change = rates[site] * (shape + likely[i].distance)
-                change = change / (1 + change * (others + 1) / others)
-                allele = self.shown(word, likely[i].word, site)
+            for i in range(self.likely.size()):
+                change = rates[site] * (shape + self.likely[i].distance)
+                change = min(change, others / (others + 1.0))  # no worse than a guess
+                allele = self.shown(word, self.likely[i].word, site)
                 if allele >= 0:
-                    likely[i].weight *= 1 - change if allele == wanted else change / others
+                    self.likely[i].weight *= 1 - change if allele == wanted else change / others
                     continue
                 if pooled < 0:
                     self.vote(word, site)
                     pooled = self.votes[wanted]
-                likely[i].weight *= pooled * (1 - change) + (1 - pooled) * change / others
-        for i in range(likely.size()):
-            agreed += likely[i].weight
+                self.likely[i].weight *= pooled * (1 - change) + (1 - pooled) * change / others
+        for i in range(self.likely.size()):
+            agreed += self.likely[i].weight
         return agreed / total if total > 0 else alone
 
     def chances(

@@ -15,6 +15,7 @@ from haplo_mineo.entropy._loads cimport Loads, gain, score
 cdef double TIE = 1e-8  # scores this close are equal but for rounding
 cdef enum:
     DEEPEST = 2000  # keeps the recursion inside a thread's stack
+    MOST_ORDERED = 22  # classes; the table of their subsets takes 38 MB
 
 
 cdef class Search(Loads):
@@ -165,6 +166,51 @@ cdef class Search(Loads):
                 return False
         return True
 
+    cdef int try_orders(self, int64_t work) except -1 nogil:
+        """Solve a component of few classes outright. False if that needs more than ``work``.
+
+        Some optimum is acyclic: the classes come in an order, and each takes all that is left to
+        it. The best score of a set that comes first does not depend on the order of the rest.
+        """
+        cdef int64_t n = self.classes.size(), options = 0, item, i, o, c, taken, subset
+        for item in self.items:
+            options += self.n_live[item]
+        if self.paired or n > MOST_ORDERED or (options << n) > 2 * work:
+            return False
+        self.work -= (options << n) // 2
+        cdef vector[int64_t] ends = vector[int64_t](self.items.size())
+        cdef vector[vector[int64_t]] open_to = vector[vector[int64_t]](n)
+        for i in range(<int64_t>self.items.size()):
+            for o in range(self.offsets[self.items[i]], self.offsets[self.items[i] + 1]):
+                c = 0
+                while self.classes[c] != self.first[o]:
+                    c += 1
+                ends[i] |= 1 << c
+                open_to[c].push_back(i)
+        cdef vector[double] best = vector[double](1 << n, -1)
+        cdef vector[uint8_t] last = vector[uint8_t](1 << n)
+        cdef double total
+        best[0] = 0
+        for subset in range(1 << n):
+            for c in range(n):
+                if subset >> c & 1:
+                    continue
+                taken = self.lo[self.classes[c]]
+                for i in open_to[c]:
+                    taken += 0 if ends[i] & subset else self.weights[self.items[i]]
+                total = best[subset] + score(taken)
+                if total > best[subset | 1 << c]:
+                    best[subset | 1 << c], last[subset | 1 << c] = total, c
+        subset = (1 << n) - 1
+        while subset:  # from the last class to the first, so that the first has the last word
+            c = last[subset]
+            subset ^= 1 << c
+            for i in open_to[c]:
+                for o in range(self.offsets[self.items[i]], self.offsets[self.items[i] + 1]):
+                    if self.first[o] == self.classes[c]:
+                        self.choice[self.items[i]] = o
+        return True
+
     cdef int collect(self, int64_t item, uint8_t* item_met, uint8_t* class_met) except -1 nogil:
         """Set ``items`` and ``classes`` to the component of an item."""
         cdef size_t done = 0
@@ -210,7 +256,7 @@ cdef class Search(Loads):
                 # Small components stay provable after hard ones have used the common allowance.
                 allowance = max(min(work_each, work_in_all), 200 * <int64_t>self.items.size())
                 self.work = allowance
-                if not self.descend(0):
+                if not (self.descend(0) or self.try_orders(work_in_all)):
                     with gil:
                         unproved.append((np.sort(integers(self.items)), ceiling - self.best))
                 work_in_all -= allowance - self.work

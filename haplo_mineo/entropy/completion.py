@@ -7,7 +7,7 @@ import numpy as np
 from haplo_mineo.entropy import _packing
 from haplo_mineo.entropy.classes import list_classes
 from haplo_mineo.entropy.cover import Cover, biased, greedy, score
-from haplo_mineo.entropy.neighbours import Neighbours
+from haplo_mineo.entropy.neighbours import CONTENDERS, Neighbours
 from haplo_mineo.entropy.solvers import budget_of, is_proved, solve
 from haplo_mineo.entropy.words import Bits, Columns, Floats, Integers, collapse, distinct
 from haplo_mineo.model.solution import NO_HAPLOTYPE
@@ -72,7 +72,9 @@ def _chances(
     runner_up, its_probability = np.full(len(assigned), NO_HAPLOTYPE), 1 - probability
 
     other = of_class[cover.first]
-    rivals = np.flatnonzero((other >= 0) & (other != assigned[cover.item]))
+    rivals = np.flatnonzero(
+        (other >= 0) & (other != assigned[cover.item]) & (cover.rank < CONTENDERS)
+    )
     word, other = cover.item[rivals], other[rivals]
     fits = ~np.any(haplotypes[other] & ~neighbours.words.bits[word], axis=1)
     word, other = word[fits], other[fits]

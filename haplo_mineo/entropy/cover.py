@@ -40,6 +40,11 @@ class Cover:
         return np.repeat(np.arange(len(self.weights)), np.diff(self.offsets))
 
     @cached_property
+    def rank(self) -> Integers:
+        """The place of each option among those of its item, from 0."""
+        return np.arange(len(self.first)) - self.offsets[self.item]
+
+    @cached_property
     def degrees(self) -> Integers:
         """The most that each class can get. A loop counts once."""
         return Loads(self).degrees()

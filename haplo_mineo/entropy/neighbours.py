@@ -22,9 +22,11 @@ PSEUDOCOUNT = 0.05
 ROUNDS = 6
 SMOOTHING = 1.0
 """How much the locus's mean rate of change counts against a site's own."""
-STEPS = 20_000_000
+STEPS = 10_000_000
 """One pass over the words weighs about this many donors, and at least ``FEWEST`` for each word."""
 FEWEST = 8
+CONTENDERS = 8
+"""How many options of a word, the best supported, have their chance worked out."""
 SAMPLE = 4_000
 """The rates of change are measured on this many rows at most."""
 
@@ -70,7 +72,7 @@ class Neighbours:
         # Only the one row is left out here: its equals are fair donors for its known calls.
         offsets, donors, amounts = self.own
         own = offsets, donors, amounts / weights[self.classes.cover.item]
-        reach = self._reach(np.zeros(len(queries), np.int64))
+        reach = self._reach(self.n_open)
         distances, by_site = self.donors.mismatches(self.words.bits, queries, own, reach)
         mean = (distances.sum() + 0.5) / len(queries)
         shape = float(np.clip(mean**2 / max(distances.var() - mean, 1e-9), 0.2, 10))
@@ -96,10 +98,12 @@ class Neighbours:
     def likeliest_first(self) -> Cover:
         """The cover with each word's options in order of their chance, which is how ties break."""
         cover = self.classes.cover
-        asked = np.flatnonzero(np.diff(cover.offsets)[cover.item] > 1)
-        chances = self.chances(cover.item[asked], self.classes.patterns, cover.first[asked])
         order = np.arange(len(cover.first))
-        order[asked] = asked[np.lexsort((-chances, cover.item[asked]))]
+        several = np.flatnonzero(np.diff(cover.offsets)[cover.item] > 1)
+        order[several] = several[np.lexsort((-self.own[2][several], cover.item[several]))]
+        top = several[cover.rank[several] < CONTENDERS]
+        chances = self.chances(cover.item[top], self.classes.patterns, cover.first[order[top]])
+        order[top] = order[top][np.lexsort((-chances, cover.item[top]))]
         return cover.select(order)
 
     def fill(self, patterns: Bits, group: Integers) -> None:

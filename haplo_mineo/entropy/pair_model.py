@@ -8,12 +8,15 @@ import numpy as np
 from haplo_mineo.entropy._beam import Beam
 from haplo_mineo.entropy.cover import Cover
 from haplo_mineo.entropy.genotypes import Genotypes
+from haplo_mineo.entropy.neighbours import Own
 from haplo_mineo.entropy.words import Bits, Columns, Floats, Integers, distinct, site_masks
 
-STEPS = 400_000_000
+STEPS = 200_000_000
 """A sweep's allowance of genotypes × sites × paths × donors."""
 SWEEPS = 8
 PATHS = 64
+SHORT = 32
+"""Past this many sites the beam narrows: no width would hold the likely pairs of a long locus."""
 DONORS = 512
 FLOOR = 1e-4
 """A path this much less likely than the best is dropped."""
@@ -64,7 +67,8 @@ class PairModel:
         self.genotypes, self.columns = genotypes, columns
         self.frequencies = columns.frequencies()
         room = STEPS / genotypes.links.size
-        self.width = int(np.clip(np.sqrt(room / 8), 2, PATHS))
+        useful = PATHS * SHORT / genotypes.links.shape[1]
+        self.width = int(np.clip(min(np.sqrt(room / 8), useful), 2, PATHS))
         self.n_donors = int(np.clip(room / self.width, 15, DONORS))
         sweeps = int(np.clip(SWEEPS * room / (self.width * self.n_donors), 2, SWEEPS))
         self.switch = self.change = min(0.1, 4 / int(genotypes.weights @ genotypes.copies))
@@ -101,18 +105,23 @@ class PairModel:
         words = np.concatenate([pairs.ones, pairs.twos])
         self._set_donors(words, np.tile(genotype, 2), np.tile(amounts, 2))
 
-    def _search(self, genotypes: Genotypes, width: int) -> Pairs:
+    def _search(self, genotypes: Genotypes, width: int, own: Own | None = None) -> Pairs:
         model = self.donors, self.counts, self.frequencies, self.switch, self.change
         beam = Beam(self.columns.starts, *model, width, FLOOR)
-        return Pairs(*beam.search(*genotypes[:4], self.own))
+        return Pairs(*beam.search(*genotypes[:4], own or self.own))
 
     def _tune(self) -> None:
         """Move the two rates toward those under which the left-out genotypes are likeliest."""
-        sample = Genotypes(*(each[:TUNING_SAMPLE] for each in self.genotypes))  # type: ignore[arg-type]
+        ones, twos, links, copies, weights = self.genotypes
+        n = TUNING_SAMPLE
+        sample = Genotypes(ones[:n], twos[:n], links[:n], copies[:n], weights[:n])
+        # One sample is left out here and not its equals too, or every genotype would look new.
+        offsets, donors, amounts = self.own
+        own = offsets, donors, amounts / np.append(np.repeat(weights, np.diff(offsets)), 1)
 
         def fit(switch: float, change: float) -> float:
             self.switch, self.change = switch, change
-            return float(self._search(sample, self.width).log_evidence.sum())
+            return float(sample.weights @ self._search(sample, self.width, own).log_evidence)
 
         def step(below: float, here: float, above: float) -> float:
             """To the top of the parabola through three fits one e-fold apart."""

@@ -29,7 +29,7 @@ def weigh_unknowns(alleles: Alleles, columns: Columns) -> tuple[Integers, Floats
 
 
 def _gaps(alleles: Alleles) -> Iterator[tuple[slice, Integers, Integers, Integers]]:
-    """For each batch of rows: the row and site of each gap, and 1 if the next or last is one too."""
+    """For each batch of rows: the row and site of each gap, and 1 if it adjoins another."""
     width = max(alleles.shape[1], 1)
     step = 1 + 2**20 // width
     for begin in range(0, len(alleles), step):

@@ -31,8 +31,8 @@ class Budget:
     program_nodes: int
 
 
-AUTO = Budget(60_000_000, 100_000, 1_000_000, 2_500, 20)
-EXACT = Budget(600_000_000, 2_000_000, 5_000_000, 100_000, 100_000)
+AUTO = Budget(60_000_000, 100_000, 1_000_000, 1_500, 20)
+EXACT = Budget(600_000_000, 2_000_000, 20_000_000, 100_000, 100_000)
 EXACT_SECONDS = 60.0
 """``exact`` gives an optimum or nothing, so it alone may also stop by the clock."""
 
@@ -60,7 +60,7 @@ def solve(cover: Cover, solver: str) -> Assignment:
     if solver == "greedy":
         return Assignment(greedy(cover), score_ceiling(cover))
     budget = budget_of(solver)
-    work = 10 * budget.search + 100 * len(cover.first)
+    work = 10 * budget.search + 20 * len(cover.first)
     kept = Loads(cover).reduce(work)
     choice, slack = kept, 0.0
     if len(kept) > len(cover.weights):

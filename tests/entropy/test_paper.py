@@ -63,6 +63,26 @@ def test_the_integer_program_agrees_with_branch_and_bound(monkeypatch, tight):
     assert [orient(graph, "exact").entropy_bits for graph in graphs] == pytest.approx(expected)
 
 
+def test_dense_graphs_are_solved_by_vertex_orders(monkeypatch):
+    class NoBranching(solvers.Search):
+        def prove(self, *_):
+            unproved = super().prove(0, 10**7)
+            assert not unproved
+            return unproved
+
+    transitive = entropy(range(13))
+    assert orient(nx.complete_graph(13)).optimal
+    assert orient(nx.complete_graph(13)).entropy_bits == pytest.approx(transitive)
+    monkeypatch.setattr(solvers, "_best_start", lambda cover, _: cover.offsets[:-1].copy())
+    for seed in range(20):
+        graph = nx.MultiGraph(nx.gnm_random_graph(8, 22, seed))
+        graph.add_edges_from([(0, 0), (1, 2), (1, 2)])
+        least = orient(graph, "exact").entropy_bits
+        with monkeypatch.context() as patch:
+            patch.setattr(solvers, "Search", NoBranching)
+            assert orient(graph).entropy_bits == pytest.approx(least)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_a_biased_orientation_points_to_the_higher_degree(seed):
     graph = random_multigraph(seed)
