@@ -1,6 +1,6 @@
 """What the page and the network add to ``call``: the same run with and without ``--no-report``.
 
-Run as ``python benchmarks/report.py [INPUT [OPTIONS OF CALL]]``. The default input is the
+Run as ``python -m benchmarks.report [INPUT [OPTIONS OF CALL]]``. The default input is the
 simulated example.
 """
 
@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from common import HAPLO_MINEO, time_command
+from benchmarks.common import HAPLO_MINEO, time_command
 
 DATA = Path(__file__).parent.parent / "data"
 EXAMPLE = (DATA / "simulated.fasta", "--populations", DATA / "simulated_populations.tsv")

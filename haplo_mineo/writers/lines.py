@@ -24,7 +24,10 @@ def number_field(values: NDArray[np.int64]) -> Field:
 
 def text_field(texts: Sequence[str], index: NDArray[np.int64]) -> Field:
     """``texts[i]`` for each ``i`` of ``index``."""
-    table = np.array([text.encode() for text in texts], np.bytes_)
+    try:
+        table = np.array(texts, np.bytes_)  # ASCII only, but several times faster
+    except UnicodeEncodeError:
+        table = np.array([text.encode() for text in texts], np.bytes_)
     return table.view(np.uint8).reshape(len(texts), table.itemsize)[index]
 
 

@@ -143,3 +143,26 @@ def test_the_wrong_reference_is_refused(spell, record, content, message):
 def test_an_alignment_takes_no_reference(spell):
     with pytest.raises(UsageError, match="goes with a VCF"):
         spell(from_sequences(["ACGT"]))
+
+
+def test_the_command_line_uses_an_indexed_bgzf_reference_and_leaves_it_alone(tmp_path, run):
+    (tmp_path / "genome").mkdir()
+    reference = tmp_path / "genome" / "ref.fa.gz"
+    with pysam.BGZFile(str(reference), "wb", index=None) as file:
+        file.write(f">chr\n{GENOME}\n".encode())
+    pysam.faidx(str(reference))
+    before = {path: path.stat().st_mtime_ns for path in reference.parent.iterdir()}
+    lines = [
+        "##fileformat=VCFv4.2",
+        "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b",
+        "chr 2 . C CAA . . . GT 0|1 1|1",
+        "chr 8 . TTT T . . . GT 0|1 1|.",
+    ]
+    (tmp_path / "calls.vcf").write_text("\n".join(lines).replace(" ", "\t") + "\n")
+
+    options = ["--region", "chr:1-12", "--reference", reference, "--no-report"]
+    done = run("call", tmp_path / "calls.vcf", *options, "-o", tmp_path / "out")
+    assert done.returncode == 0, done.stderr
+    found = read_fasta((tmp_path / "out" / "haplotypes.fasta").read_text())
+    assert found == {"H1": "ACAAGTACGTGA", "H2": GENOME[:12]}
+    assert {path: path.stat().st_mtime_ns for path in reference.parent.iterdir()} == before

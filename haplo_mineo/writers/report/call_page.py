@@ -18,7 +18,7 @@ from haplo_mineo.writers.report.network_files import write_network
 from haplo_mineo.writers.report.palette import BLUE
 from haplo_mineo.writers.report.render import inline, render
 
-DETAILED_HAPLOTYPES = 1000
+DETAILED_HAPLOTYPES = 500
 """No further locus is shown in detail once those before it hold this many haplotypes."""
 MAX_OVERVIEW_ROWS = 2000
 MAX_OVERVIEW_BARS = 500

@@ -63,7 +63,7 @@ def _frequency_chart(solution: Solution) -> Markup | None:
     observed, counts = solution.observed_counts[:MAX_BARS], solution.counts[:MAX_BARS]
     if len(counts) < 2:
         return None
-    ticks = [(i + 1, haplotype_name(i)) for i in range(0, len(counts), ceil(len(counts) / 20))]
+    ticks = [(i + 1, haplotype_name(i)) for i in range(0, len(counts), ceil(len(counts) / 15))]
     return bars(
         f"Haplotype frequencies at {solution.locus.name}",
         [Series("observed", BLUE, observed), Series("completed", ORANGE, counts - observed)],

@@ -185,10 +185,12 @@ def _bend(xy: Floats, radius: Floats, tree: NDArray[np.int64], one: int, other: 
     bends = np.array([0, 0.15, -0.15, 0.3, -0.3, 0.45, -0.45, 0.6, -0.6])
     controls = (start + stop) / 2 + bends[:, None] * (stop - start)[::-1] * [1, -1]
     points = _on_curve(start, controls, stop, np.linspace(0, 1, 61)[:, None, None])
-    clearance = np.hypot(points[..., :1] - xy[:, 0], points[..., 1:] - xy[:, 1]) - radius
-    clearance[..., [one, other]] = np.inf
+    near = np.linalg.norm(xy - (start + stop) / 2, axis=1) - radius < np.linalg.norm(stop - start)
+    near[[one, other]] = False
+    dx, dy = points[..., :1] - xy[near, 0], points[..., 1:] - xy[near, 1]
+    clearance = np.sqrt(dx * dx + dy * dy) - radius[near]
     outside = np.maximum(xy.min(axis=0) - points, points - xy.max(axis=0)) > MARGIN
-    room = np.where(outside.any(axis=(0, 2)), -1, clearance.min(axis=(0, 2)))
+    room = np.where(outside.any(axis=(0, 2)), -1, clearance.min(axis=(0, 2), initial=np.inf))
     for_marks = distance_to_segments(points[30], xy[tree[:, 0]], xy[tree[:, 1]]).min(axis=1)
     score = np.where(room > 0, np.minimum(room, 5) + np.minimum(for_marks, 10), -1)
     best = int(np.argmax(score.round(3)))
