@@ -89,6 +89,7 @@ def draw(network: Network, slices: Slices) -> Picture:
     marks = np.r_[
         middles, ((start + stop) / 2)[(tree[:, 2] > MAX_TICKS) | (len(tree) < MAX_LABELS)]
     ]
+    lines = np.r_[np.c_[start, stop], _chords(xy, shown, control)]
     used = np.flatnonzero(slices.counts.any(axis=0))
     return Picture(
         width=width,
@@ -102,7 +103,7 @@ def draw(network: Network, slices: Slices) -> Picture:
         ties=curves,
         tie_ticks=tie_ticks,
         numbers=numbers + tie_numbers,
-        labels=_labels(np.c_[xy, radius], np.c_[start, stop], marks, _n_labels(counts), font_size),
+        labels=_labels(np.c_[xy, radius], lines, marks, _n_labels(counts), font_size),
         colour_key=[(slices.names[index], slices.colours[index]) for index in used],
         size_key=[
             (count, max(unit * sqrt(count), MIN_RADIUS) * zoom) for count in _key_counts(counts)
@@ -170,6 +171,13 @@ def _curves(
     t = 0.5 + (near - far) / (2 * np.linalg.norm(stop - start, axis=1, keepdims=True))
     heading = (1 - t) * (control - start) + t * (stop - control)
     return path, _on_curve(start, control, stop, t), heading
+
+
+def _chords(xy: Floats, links: NDArray[np.int64], control: Floats) -> Floats:
+    """The curves as short straight pieces, a row of two ends for each."""
+    t = np.linspace(0, 1, 7)[:, None, None]
+    points = _on_curve(xy[links[:, 0]], control, xy[links[:, 1]], t)
+    return np.concatenate([points[:-1], points[1:]], axis=2).reshape(-1, 4)
 
 
 def _on_curve(start: Floats, control: Floats, stop: Floats, t: Floats) -> Floats:
