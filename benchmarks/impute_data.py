@@ -18,6 +18,7 @@ from benchmarks.common import (
     time_command,
 )
 
+FOLDER = Path(__file__).parent.parent / "build" / "benchmarks"
 THREADS = 2
 GENOTYPING_ERROR = 0.001
 

@@ -7,20 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from haplo_mineo.jobs.impute_stream import Settings, fill
-from haplo_mineo.model.errors import DataError
-from haplo_mineo.model.fills import AS_IT_CAME
+from haplo_mineo.model.errors import DataError, UsageError
 from haplo_mineo.model.imputation import Counts
-from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles
+from haplo_mineo.model.locus import UNPHASED, Alleles
 from haplo_mineo.mosaic.blocks import pack_block
 from haplo_mineo.mosaic.chunks import Piece, block_records
-from haplo_mineo.readers.limits import MAX_ALLELES, MAX_PLOIDY
+from haplo_mineo.readers.objects import array_genotypes
 
 
 def impute_array(
     source: Any, positions: ArrayLike | None, phased: ArrayLike | None, settings: Settings
 ) -> tuple[Counts, Alleles, NDArray[np.float32]]:
-    genotypes = _checked_copy(source)
-    calls = genotypes if genotypes.ndim == 3 else genotypes[:, :, None]
+    try:
+        shape, kind = np.shape(source), np.asarray(source).dtype
+    except ValueError:
+        raise DataError("the rows of the array differ in length") from None
+    if kind.kind not in "biuf":
+        raise UsageError("impute takes the path of a VCF or BCF, or an array of allele indices")
+    calls = array_genotypes(source)
     places = _checked_positions(positions, len(calls))
     phased = getattr(source, "is_phased", None) if phased is None else phased
     try:
@@ -33,40 +37,16 @@ def impute_array(
     answers = fill(_pieces(calls, places, flags, settings.haploid), calls.shape[1], settings)
     for _, block, rows, fills in answers:
         counts.add(len(block.positions), fills)
-        if fills.firsts is not None and calls.shape[2] > 1:
-            pairs = (calls[rows, :, 2:] == ABSENT).all(axis=2) & (fills.firsts != AS_IT_CAME)
-            turned = pairs & (calls[rows, :, 1] == fills.firsts)
-            calls[rows][turned, :2] = calls[rows][turned, 1::-1]
+        if fills.firsts is not None and calls.shape[2] == 2:
+            turned = calls[rows, :, 1] == fills.firsts
+            calls[rows][turned] = calls[rows][turned, ::-1]
         filled = ~np.isnan(fills.probability)
         cells = fills.records[filled], fills.samples[filled]
         calls[rows][cells], probability[rows][cells] = (
             fills.alleles[filled],
             fills.probability[filled],
         )
-    return counts, genotypes, probability
-
-
-def _checked_copy(source: Any) -> Alleles:
-    try:
-        array = np.array(source, order="C")
-    except ValueError:
-        raise DataError("the rows of the array differ in length") from None
-    if array.ndim not in (2, 3) or array.dtype.kind not in "iu" or not array.size:
-        raise DataError(
-            "expected whole numbers as variants × haplotypes or variants × samples × ploidy, "
-            f"not {array.dtype} of shape {array.shape}"
-        )
-    if array.min() < ABSENT or array.max() >= MAX_ALLELES:
-        raise DataError(f"alleles must be from 0 to {MAX_ALLELES - 1:,}, or -1 for a missing one")
-    if array.ndim == 3 and array.shape[2] > MAX_PLOIDY:
-        raise DataError(f"the last axis is past the limit on ploidy, {MAX_PLOIDY}")
-    if array.dtype.kind == "u":
-        array = array.astype(np.int16)
-    # scikit-allel marks a call as missing in a mask, too.
-    mask = getattr(source, "mask", None)
-    if mask is not None and np.ndim(mask):
-        array[np.asarray(mask, bool)] = UNKNOWN
-    return array
+    return counts, calls.reshape(shape).astype(kind if kind.kind == "i" else np.int16), probability
 
 
 def _checked_positions(positions: ArrayLike | None, variants: int) -> NDArray[np.int64]:
@@ -87,7 +67,7 @@ def _pieces(
     size = block_records(calls.shape[1])
     for start in range(0, len(calls), size):
         rows = slice(start, start + size)
-        genotypes = calls[rows].astype(np.int16)
+        genotypes = np.ascontiguousarray(calls[rows])
         n_alleles = np.maximum(genotypes.max(axis=(1, 2)) + 1, 2).astype(np.int32)
         phase_sets = np.where(phased[rows] | (calls.shape[2] == 1), 0, UNPHASED).astype(np.int32)
         block = pack_block(positions[rows], n_alleles, genotypes, phase_sets, haploid=haploid)

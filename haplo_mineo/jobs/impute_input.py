@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.model.locus import ABSENT
-from haplo_mineo.model.records import Records, concatenate, describe_place
+from haplo_mineo.model.records import Records, concatenate
 from haplo_mineo.model.region import CONTIG_END, Region
 from haplo_mineo.mosaic.blocks import pack_block
 from haplo_mineo.mosaic.chunks import Payload, Piece, block_records
@@ -21,7 +21,7 @@ from haplo_mineo.mosaic.overlaps import find_overlaps
 from haplo_mineo.readers.regions import Cover, parse_region, unknown_contig
 from haplo_mineo.readers.samples import SampleChoice, choose_samples
 from haplo_mineo.readers.tokens import Lines
-from haplo_mineo.readers.vcf import Order, VcfReader
+from haplo_mineo.readers.vcf import VcfReader, require_sorted
 
 FEW_RECORDS = 100
 """Input of no more than this may be in any order."""
@@ -48,9 +48,9 @@ class ImputeInput:
         for lines in batches:
             head.append(lines)
             if (size := size + len(lines.positions)) > FEW_RECORDS:
-                return _in_order(chain(head, batches), name)
+                return require_sorted(chain(head, batches), name)
         try:
-            return iter(list(_in_order(head, name)))
+            return iter(list(require_sorted(head, name)))
         except DataError as error:
             log.warning("%s; its few records are filled anyway, and keep their order", error)
         singles = [lines[row : row + 1] for lines in head for row in range(len(lines.positions))]
@@ -113,19 +113,6 @@ class ImputeInput:
             records.phase_sets.take(self.kept, axis=1),
         )
         return replace(records, genotypes=calls[0], phase_sets=calls[1])
-
-
-def _in_order(batches: Iterable[Lines], name: str) -> Iterator[Lines]:
-    order = Order()
-    for lines in batches:
-        if misplaced := order.first_misplaced(lines):
-            row, site = misplaced
-            place = describe_place(int(lines.lines[row]), f"{lines.contig}:{lines.positions[row]}")
-            raise DataError(
-                f"{name}: {place} comes after {site}, so the file is not sorted; "
-                "sort it with 'bcftools sort'"
-            )
-        yield lines
 
 
 def _with_flanks(batches: Iterable[Lines], cover: Cover) -> Iterator[tuple[Lines, bool]]:

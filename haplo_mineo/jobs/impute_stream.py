@@ -1,5 +1,6 @@
 """Impute a stream of blocks in bounded memory, with the same answer on any number of threads."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -51,6 +52,11 @@ def fill(
 ) -> Iterator[Answer[Payload]]:
     """An answer for each piece that has a payload, in order."""
     with ExitStack() as stack:
+        if os.environ.get("OPENBLAS_NUM_THREADS") != "1":  # as the command line has it
+            from threadpoolctl import threadpool_limits
+
+            # The matrices are so small that BLAS's own threads only wait on one another.
+            stack.enter_context(threadpool_limits(1, "blas"))
         spread: Spread = map
         if settings.threads > 1:
             from concurrent.futures import ThreadPoolExecutor

@@ -50,6 +50,9 @@ class Ligator:
         came = block.gaps.phase_sets
         free = (came == UNPHASED) | (fills.given < 0).all(axis=1)
         fills.turn(free & _pairs(fills.given) & self._turned[fills.samples])
+        records = block.columns.records
+        plain = unpack(~block.bits.unphased & ~block.bits.in_named_set, block.samples)
+        firsts[records] = np.where(plain, AS_IT_CAME, firsts[records])
         firsts[:, self._phase.unsound] = AS_IT_CAME
         firsts[fills.records, fills.samples] = AS_IT_CAME
         if len(block.named.records):

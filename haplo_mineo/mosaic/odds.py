@@ -103,8 +103,13 @@ class Describer:
             pairs = pairs - bits_at(self._paired, samples, columns)
         carried = carriers.astype(np.float32)
         frequency = (carried + 0.5) / (observed.astype(np.float32) + 1)
-        rarity = 1 / (carried + 1)
-        site = np.ones_like(carried), _logit(frequency, 0), rarity, carried == 0
+        rarity = np.reciprocal(carried + np.float32(1))
+        site: tuple[Floats, ...] = (
+            np.ones_like(carried),
+            _logit(frequency, 0),
+            rarity,
+            np.floor(rarity),
+        )
         votes = np.ascontiguousarray(votes.transpose(1, 2, 0))
         terms = np.zeros((len(votes) + 1, FEATURES, len(samples)), np.float32)
         if rephased:

@@ -1,5 +1,6 @@
 """The blocks of a chunk as planes by haplotype, and what kind of sample each is."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -53,7 +54,8 @@ class Panel:
         return pack(flags.reshape(len(plane), self.samples * self.ploidy))
 
     def by_column(self, plane: Plane) -> Plane:
-        return _kernel.transpose(plane.reshape(-1, plane.shape[-1]), self.columns)
+        rows = math.prod(plane.shape[:-1])
+        return _kernel.transpose(plane.reshape(rows, plane.shape[-1]), self.columns)
 
     def columns_of(self, place: int, records: NDArray[np.int32]) -> tuple[NDArray[np.int64], ...]:
         """For these records of one block: where the columns of each start in a list of them all,

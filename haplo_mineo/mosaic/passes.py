@@ -93,7 +93,7 @@ class Passes:
 
     def _every(self, spacing: tuple[float, float], direction: int = 1) -> NDArray[np.bool_]:
         shares = self._information / spacing[0] + self._rates / spacing[1]
-        return np.diff(np.floor(np.cumsum(shares[::direction])), prepend=0) > 0
+        return np.asarray(np.diff(np.floor(np.cumsum(shares[::direction])), prepend=0) > 0)
 
     def _new_sorter(self) -> _kernel.Sorter:
         backward = self._passes % 2 == 1
@@ -195,9 +195,9 @@ class Passes:
         for _ in range(passes + 1):
             self._begin_pass()
             self._rephase(ballot, 1, scoring=False)
-            drawn.append(self._anchored(self.guesses[:, 0]))
+            drawn.append(self.guesses[:, 0].copy())
         varied = panel.heterozygous & panel.known[:, 0] & whole_rows(rephased)
-        first = self._anchored(_kernel.agree(np.stack(drawn[1:]), varied))
+        first = self._anchored(_kernel.agree(np.stack(drawn[1:]), varied, panel.loose))
         self.guesses[:, 0] = self.guesses[:, 0] & ~varied | first & varied
         self.guesses[:, 1] = self.guesses[:, 1] & ~varied | ~first & varied
         self._begin_pass()

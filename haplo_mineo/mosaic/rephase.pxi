@@ -228,27 +228,34 @@ cdef inline int draw(double *chances, int sharpness, float uniform) noexcept nog
     return (chances[0] <= total) + (chances[1] <= total) + (chances[2] <= total)
 
 
-def agree(const uint64_t[:, :, ::1] drawn, const uint64_t[:, ::1] heterozygous):
-    """The first haplotype of each sample, with each heterozygote in the phase, relative to the
-    one before, that most of the ``drawn`` first haplotypes have."""
+def agree(const uint64_t[:, :, ::1] drawn, const uint64_t[:, ::1] heterozygous,
+          const uint64_t[:, ::1] loose):
+    """The first haplotype of each sample that most of the ``drawn`` ones support.
+
+    A loose heterozygote is set by the heterozygote before it. A phased one is set by the phased
+    one before it, so that a phase set stays whole.
+    """
     result = np.array(drawn[drawn.shape[0] - 1])
     cdef uint64_t[:, ::1] agreed = result
-    cdef Py_ssize_t sample, column, before, word, each, changes
+    cdef Py_ssize_t sample, column, last, last_phased, before, word, each, changes
     cdef uint64_t bits
     with nogil:
         for sample in range(agreed.shape[0]):
-            before = -1
+            last = last_phased = -1
             for word in range(agreed.shape[1]):
                 bits = heterozygous[sample, word]
                 while bits:
                     column = 64 * word + lowest_bit(bits)
                     bits &= bits - 1
-                    if before >= 0:
-                        changes = 0
-                        for each in range(drawn.shape[0]):
-                            changes += (bit(&drawn[each, sample, 0], before)
-                                        ^ bit(&drawn[each, sample, 0], column))
-                        put_bit(&agreed[sample, 0], column,
-                                bit(&agreed[sample, 0], before) ^ (2 * changes > drawn.shape[0]))
-                    before = column
+                    before, last = last, column
+                    if not bit(&loose[sample, 0], column):
+                        before, last_phased = last_phased if last_phased >= 0 else before, column
+                    if before < 0:
+                        continue
+                    changes = 0
+                    for each in range(drawn.shape[0]):
+                        changes += (bit(&drawn[each, sample, 0], before)
+                                    ^ bit(&drawn[each, sample, 0], column))
+                    put_bit(&agreed[sample, 0], column,
+                            bit(&agreed[sample, 0], before) ^ (2 * changes > drawn.shape[0]))
     return result

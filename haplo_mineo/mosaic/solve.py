@@ -85,9 +85,9 @@ def _gather(evidence: Evidence, gaps: Plane, spread: Spread) -> tuple[training.T
     trainer = training.Trainer(panel, evidence.describer)
     calls = int(count(panel.known[:, 0]).sum())
     hidden = np.zeros_like(gaps)
-    if calls * HIDDEN_SHARE >= ENOUGH_HIDDEN and not effort.rehearsing:
+    if gaps.any() and calls * HIDDEN_SHARE >= ENOUGH_HIDDEN and not effort.rehearsing:
         hidden = training.hide(panel, min(HIDDEN_SHARE, MOST_HIDDEN / calls), 0)
-    else:
+    elif gaps.any():
         wished = 1 + int(ENOUGH_HIDDEN / (calls * REHEARSAL_SHARE + 1))
         for seed in range(min(wished, MOST_REHEARSALS, 1 + panel.columns // 16)):
             rehearsed = Ranks(training.hide(panel, REHEARSAL_SHARE, seed))

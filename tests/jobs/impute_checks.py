@@ -1,0 +1,118 @@
+"""Small VCFs for impute, and what must hold between any input and its output."""
+
+import gzip
+import re
+import shutil
+import subprocess
+from collections import Counter
+from typing import NamedTuple
+
+import pytest
+
+HEADER = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"
+needs_bcftools = pytest.mark.skipif(not shutil.which("bcftools"), reason="needs bcftools")
+
+
+def vcf_text(rows):
+    """Each row is "POS REF ALT INFO FORMAT calls...", and may start with "CONTIG:"."""
+    lines = []
+    for row in rows:
+        place, ref, alt, info, keys, *calls = row.split()
+        contig, _, position = place.rpartition(":")
+        lines.append([contig or "1", position, ".", ref, alt, ".", ".", info, keys, *calls])
+    names = "\t".join(f"S{sample}" for sample in range(len(lines[0]) - 9))
+    return HEADER + names + "\n" + "".join("\t".join(line) + "\n" for line in lines)
+
+
+def rows_of(genotypes, positions, separator="|", contig="1"):
+    return [
+        f"{contig}:{position} A C . GT "
+        + " ".join(separator.join(map(str, call)) for call in calls).replace("-1", ".")
+        for position, calls in zip(positions, genotypes.tolist(), strict=True)
+    ]
+
+
+def bcftools(*arguments):
+    command = ["bcftools", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, check=True, text=True).stdout
+
+
+def records(path):
+    """With their line ends."""
+    data = path.read_bytes()
+    data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+    lines = data.decode().splitlines(keepends=True)
+    return [line for line in lines if line.strip() and not line.startswith("#")]
+
+
+def cells(path):
+    return [line.rstrip().split("\t")[9:] for line in records(path)]
+
+
+class Call(NamedTuple):
+    text: str
+    fields: dict
+    alleles: list
+    barred: bool
+
+    @classmethod
+    def of(cls, text, keys):
+        fields = dict(zip(keys, text.split(":"), strict=False))
+        genotype = fields.get("GT", ".").lstrip("|/")
+        return cls(text, fields, re.split("[|/]", genotype), "/" not in genotype)
+
+
+def check_only_gaps_changed(before, after, result, phase=False):
+    """Returns the calls of each record of the output."""
+    assert len(before) == len(after) == result.records
+    totals, written = Counter(), []
+    for old_line, new_line in zip(before, after, strict=True):
+        old, new = (line.rstrip().split("\t") for line in (old_line, new_line))
+        assert old[:7] == new[:7]
+        assert len(old) == len(new)
+        old_keys, keys = old[8].split(":"), new[8].split(":")
+        calls = [Call.of(text, keys) for text in new[9:]]
+        written.append(calls)
+        filled = 0
+        for text, call in zip(old[9:], calls, strict=True) if "GT" in keys else ():
+            if text != call.text or "." in call.alleles:
+                filled += _check_call(Call.of(text, old_keys), call, totals, phase)
+        if filled:
+            assert keys == (old_keys if "FP" in old_keys else [*old_keys, "FP"])
+            _check_info(old[7], new[7], new[4], calls)
+        else:
+            assert old[:9] == new[:9]
+            assert old_line == new_line or (phase and "GT" in keys)
+    assert (totals["missing"], totals["filled"]) == (result.missing, result.filled)
+    assert totals["risk"] == pytest.approx(result.expected_wrong, rel=1e-4, abs=1e-3)
+    return written
+
+
+def _check_call(old, new, totals, phase):
+    known = [allele for allele in old.alleles if allele != "."]
+    totals["missing"] += "." in old.alleles
+    filled = len(known) < sum(allele != "." for allele in new.alleles)
+    changing = ("GT", "FP") if filled else ("GT",)
+    for key in (old.fields | new.fields).keys() - set(changing):
+        assert new.fields[key] == old.fields.get(key, ".")
+    assert len(new.alleles) == len(old.alleles) or (old.alleles == ["."] and filled)
+    assert not Counter(known) - Counter(new.alleles)
+    if not phase:
+        assert filled or old.text == new.text
+        assert all(a in (".", b) for a, b in zip(old.alleles, new.alleles, strict=False))
+        if known:
+            assert re.sub(r"[\d.]", "", old.fields["GT"]) == re.sub(r"[\d.]", "", new.fields["GT"])
+    if filled:
+        assert 0 <= float(new.fields["FP"]) <= 1
+        if "." not in new.alleles:
+            totals.update(filled=1, risk=1 - float(new.fields["FP"]))
+    return filled
+
+
+def _check_info(old, new, alt, calls):
+    counts = Counter(allele for call in calls for allele in call.alleles if allele != ".")
+    alternates = ",".join(str(counts[str(n + 1)]) for n in range(alt.count(",") + 1))
+    expected = re.sub(r"(^|;)AN=[^;]*", rf"\1AN={counts.total()}", old)
+    if alt != ".":
+        expected = re.sub(r"(^|;)AC=[^;]*", rf"\1AC={alternates}", expected)
+    assert new == expected
