@@ -18,5 +18,11 @@ class Beam:
         floor: float,
     ) -> None: ...
     def search(
-        self, ones: Bits, twos: Bits, links: NDArray[np.int32], copies: Integers, own: Own
+        self,
+        ones: Bits,
+        twos: Bits,
+        links: NDArray[np.int32],
+        copies: Integers,
+        own: Own,
+        owners: Integers,
     ) -> tuple[Integers, Bits, Bits, Floats, Floats]: ...

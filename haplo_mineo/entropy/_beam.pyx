@@ -194,21 +194,23 @@ cdef class Beam:
         const int32_t[:, ::1] links,
         const int64_t[::1] copies,
         own,
+        const int64_t[::1] owners,
     ):
         """Returns ``(offsets, ones, twos, shares, log evidence)``, the likeliest pairs first.
 
-        ``own`` is ``(offsets, donors, amounts)``: what each genotype put into the donors' counts.
+        ``own`` is ``(offsets, donors, amounts)``: what each owner put into the donors' counts.
         """
         cdef const int64_t[::1] own_offsets = own[0], own_donors = own[1]
         cdef const double[::1] own_amounts = own[2]
         cdef vector[int64_t] offsets = vector[int64_t](1)
         cdef vector[uint64_t] firsts, seconds
         cdef vector[double] shares, evidence = vector[double](ones.shape[0])
-        cdef int64_t g, site, k, at, begin, width = self.layout.width
+        cdef int64_t g, site, k, at, begin, end, width = self.layout.width
         with nogil:
             for g in range(ones.shape[0]):
-                self.copies, begin = copies[g], own_offsets[g]
-                self.start(&own_donors[begin], &own_amounts[begin], own_offsets[g + 1] - begin)
+                self.copies = copies[g]
+                begin, end = own_offsets[owners[g]], own_offsets[owners[g] + 1]
+                self.start(&own_donors[begin], &own_amounts[begin], end - begin)
                 for site in range(links.shape[1]):
                     self.predict(site, &ones[g, 0], &twos[g, 0])
                     self.branch(site, &ones[g, 0], &twos[g, 0], links[g, site])

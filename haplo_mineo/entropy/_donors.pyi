@@ -3,14 +3,9 @@ from haplo_mineo.entropy.words import Bits, Floats, Integers
 
 class Donors:
     def __init__(
-        self,
-        patterns: Bits,
-        counts: Floats,
-        starts: Integers,
-        frequencies: Floats,
-        decay: float,
-        novelty: float,
+        self, patterns: Bits, counts: Floats, starts: Integers, frequencies: Floats
     ) -> None: ...
+    def set_decay(self, first: float, further: float) -> None: ...
     def fill(self, words: Bits, queries: Integers, own: Own, reach: int) -> None: ...
     def mismatches(
         self, words: Bits, queries: Integers, own: Own, reach: int

@@ -2,8 +2,8 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False, cdivision=True
 """What the other haplotypes say about the unknown sites of a word.
 
-A word copies one donor, chosen with weight count × decay^distance, and novelty times that
-unless it matches. It then differs from the donor at each site with a small chance.
+A word copies one donor, chosen with weight count × a factor for each mismatch. It then differs
+from that donor at each site with a small chance.
 
 ``own`` is ``(offsets, donors, amounts)``: the counts that each word itself put into the donors,
 which are left out when it is judged.
@@ -41,16 +41,20 @@ cdef class Donors:
     cdef vector[int64_t] met, sites
     cdef vector[Donor] panel, likely
 
-    def __init__(self, patterns, counts, starts, frequencies, decay, novelty):
+    def __init__(self, patterns, counts, starts, frequencies):
         self.layout = layout_of(starts)
         self.patterns, self.counts, self.frequencies = patterns, counts, frequencies
         self.commonest = np.argsort(-counts, kind="stable")
-        self.decay, self.novelty = decay ** np.arange(FARTHEST + 1), novelty
+        self.set_decay(0.1, 0.1)
         # Where most haplotypes are seen once, one sighting promises less of a second (Ney's rule).
         once, twice = np.count_nonzero(np.rint(counts) == [[1], [2]], axis=1)
         self.discount = once / (once + 2 * twice + 4)
         self.removed.resize(len(counts))
         self.met.resize(len(counts))
+
+    def set_decay(self, double first, double further):
+        """What the first mismatch, and each further one, leaves of a donor's weight."""
+        self.decay, self.novelty = further ** np.arange(FARTHEST + 1), first / further
 
     cdef void begin(self, own, int64_t reach):
         self.own_offsets, self.own_donors, self.own_amounts = own

@@ -25,7 +25,8 @@ class Completion(NamedTuple):
     """No completion has a higher score."""
 
 
-def complete(bits: Bits, columns: Columns, solver: str) -> Completion:
+def complete(bits: Bits, columns: Columns, solver: str, asked: Bits | None = None) -> Completion:
+    """With ``asked``, each row's probability is about the sites marked there and no others."""
     words, word = collapse(bits, columns.starts)
     classes = list_classes(words, budget_of(solver).listing)
     neighbours = Neighbours(words, classes, columns)
@@ -44,9 +45,11 @@ def complete(bits: Bits, columns: Columns, solver: str) -> Completion:
         key=lambda found: score(np.bincount(found[1], words.weights).astype(np.int64)),
     )
     probability, runner_up, its_chance = _chances(cover, haplotypes, assigned, of_class, neighbours)
-    return Completion(
-        haplotypes, assigned[word], probability[word], runner_up[word], its_chance[word], ceiling
-    )
+    probability, assigned = probability[word], assigned[word]
+    if asked is not None:
+        answers = bits & (haplotypes[assigned] | ~asked)
+        probability = neighbours.chances(word, answers, np.arange(len(word)))
+    return Completion(haplotypes, assigned, probability, runner_up[word], its_chance[word], ceiling)
 
 
 def _haplotypes(

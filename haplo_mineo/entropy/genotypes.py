@@ -35,6 +35,10 @@ class Genotypes(NamedTuple):
     copies: Integers
     weights: Integers
 
+    def take(self, index: Integers) -> "Genotypes":
+        ones, twos, links, copies, weights = self
+        return Genotypes(ones[index], twos[index], links[index], copies[index], weights[index])
+
 
 def read_phase(locus: Locus, columns: Columns, bits: Bits) -> Phase:
     assert locus.phase_sets is not None

@@ -12,7 +12,7 @@ from haplo_mineo.entropy.genotypes import Mask, Phase, read_phase
 from haplo_mineo.entropy.phasing import phase_and_complete
 from haplo_mineo.entropy.private import weigh_unknowns
 from haplo_mineo.entropy.solvers import is_proved
-from haplo_mineo.entropy.words import Bits, Columns, Integers, count_open
+from haplo_mineo.entropy.words import Bits, Columns, Integers, count_open, spread
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import NO_HAPLOTYPE, Reason, Solution
@@ -24,6 +24,7 @@ class _Problem:
     columns: Columns
     bits: Bits
     phase: Phase | None
+    asked: Mask | None
 
     def paired(self, rows: Mask) -> Integers:
         """The unordered diploids among these rows, by their first row."""
@@ -47,6 +48,11 @@ class _Problem:
             reasons[:] = Reason.NO_KNOWN_ALLELE
         return reasons
 
+    def _asked_of(self, rows: Integers) -> Bits | None:
+        if self.asked is None:
+            return None
+        return spread(self.asked[rows][:, self.columns.variable], self.columns.starts)
+
     def solve(self, rows: Mask, solver: str) -> Completion:
         """Solve these rows. The result has an entry for every row of the locus."""
         first, order = self.paired(rows), np.flatnonzero(rows)
@@ -55,11 +61,15 @@ class _Problem:
         elif self.phase is not None and self.phase.ambiguous[rows[self.phase.first_row]].any():
             pairs = np.searchsorted(self.phase.first_row, first)
             singles = np.setdiff1d(order, [first, first + 1])
-            found = phase_and_complete(self.bits, self.columns, self.phase, pairs, singles, solver)
             order = np.concatenate([first, first + 1, singles])
+            found = phase_and_complete(
+                self.bits, self.columns, self.phase, pairs, singles, solver, self._asked_of(order)
+            )
             first = first[:0]
         else:
-            found = complete(self.bits.take(order, axis=0), self.columns, solver)
+            found = complete(
+                self.bits.take(order, axis=0), self.columns, solver, self._asked_of(order)
+            )
 
         assigned, runner_up = np.full((2, len(rows)), NO_HAPLOTYPE)
         probability, its_probability = np.full((2, len(rows)), np.nan)
@@ -71,18 +81,23 @@ class _Problem:
 
 
 def solve_locus(
-    locus: Locus, solver: str = "auto", max_missing: float = 0.5, min_probability: float = 0.0
+    locus: Locus,
+    solver: str = "auto",
+    max_missing: float = 0.5,
+    min_probability: float = 0.0,
+    asked: Mask | None = None,
 ) -> Solution:
+    """``asked`` marks unknown cells, and narrows each probability to those being right."""
     columns = Columns.of(locus)
     bits = columns.pack(locus)
     phase = None if locus.phase_sets is None else read_phase(locus, columns, bits)
-    problem = _Problem(locus, columns, bits, phase)
+    problem = _Problem(locus, columns, bits, phase, asked)
     reasons = problem.excluded(max_missing)
     found = problem.solve(reasons == Reason.NONE, solver)
     if solver == "exact":
         _require_proof(locus, found)
 
-    unknowns, no_private = weigh_unknowns(locus.alleles, columns)
+    unknowns, no_private = weigh_unknowns(locus.alleles, columns, asked)
     observed = unknowns == 0
     first = problem.paired(reasons == Reason.NONE)
     no_private[first] = no_private[first + 1] = no_private[first] * no_private[first + 1]

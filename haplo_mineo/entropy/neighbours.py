@@ -4,8 +4,6 @@ The donors are the candidate classes with soft counts, and not the classes of on
 between optima stays a tie, and nothing here depends on the solver.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from haplo_mineo.entropy._donors import Donors
@@ -13,10 +11,12 @@ from haplo_mineo.entropy.classes import Classes
 from haplo_mineo.entropy.cover import Cover
 from haplo_mineo.entropy.words import Bits, Columns, Floats, Integers, Words, count_open
 
-DECAY = 0.1
-"""What one more mismatch leaves of a donor's weight."""
-NOVELTY = 0.1
-"""The first mismatch costs this much more, since exact copies are far commoner than near ones."""
+FIRST_MISMATCH = (4, 0.005, 0.3)
+NEXT_MISMATCH = (8, 0.1, 0.4)
+"""What a mismatch leaves of a donor's weight: a multiple of the locus's rate of mismatches, with
+its least and its most. The first costs more, since exact copies are commoner than near ones."""
+PRIOR_MATCHES = 200
+"""Added to the calls on which that rate is measured, so that a tiny locus keeps the least."""
 PSEUDOCOUNT = 0.05
 """The count of a class that no other word supports."""
 ROUNDS = 6
@@ -50,16 +50,14 @@ class Neighbours:
         cover = classes.cover
         self.own: Own = cover.offsets, cover.first, soft_counts(cover)
         counts = np.bincount(cover.first, self.own[2], len(classes.patterns)).astype(np.float64)
-        self.donors = Donors(
-            classes.patterns, counts, words.starts, columns.frequencies(), DECAY, NOVELTY
-        )
+        self.donors = Donors(classes.patterns, counts, words.starts, columns.frequencies())
+        self._rates, self._shape = self._fit() if self.n_open.any() else (np.empty(0), 1.0)
 
     def _reach(self, n_open: Integers) -> int:
         steps = len(n_open) * (len(self.words.starts) - 1) + int(n_open.sum()) // 4
         return max(FEWEST, STEPS // max(steps, 1))
 
-    @cached_property
-    def _change(self) -> tuple[Floats, float]:
+    def _fit(self) -> tuple[Floats, float]:
         """How often a word differs from its donor, measured on the calls that are known.
 
         Distances are taken as negative binomial, so a word that is far from its donor where it is
@@ -82,16 +80,31 @@ class Neighbours:
         by_site = np.maximum(by_site * m / len(queries) - (known == 1).sum(axis=1), 0)
         typical = (by_site.sum() + 0.5) / max(len(by_site), 1)
         rates = (by_site + SMOOTHING * typical) / (1 + SMOOTHING) / (known.sum(axis=1) + 1)
+
+        # A mismatch shows only where neither side has a gap.
+        gaps = min(float(weights @ self.n_open) / (m * len(known)), 0.7)
+        rate = distances.sum() / (len(queries) * len(known) * (1 - gaps) ** 2 + PRIOR_MATCHES)
+        first, further = (
+            np.clip(times * rate, low, high) for times, low, high in (FIRST_MISMATCH, NEXT_MISMATCH)
+        )
+        self.donors.set_decay(first, further)
         return rates / (shape + mean), shape
 
     def chances(self, word: Integers, targets: Bits, target: Integers) -> Floats:
-        """For each i, that ``word[i]`` is ``targets[target[i]]``. Equal words come together."""
+        """For each i, that ``word[i]`` is ``targets[target[i]]``."""
         chances = np.ones(len(word))
         asked = np.flatnonzero(self.n_open[word])
         if len(asked):
             word, reach = word[asked], self._reach(self.n_open[word[asked]])
             chances[asked] = self.donors.chances(
-                self.words.bits, word, targets, target[asked], self.own, reach, *self._change
+                self.words.bits,
+                word,
+                targets,
+                target[asked],
+                self.own,
+                reach,
+                self._rates,
+                self._shape,
             )
         return chances
 

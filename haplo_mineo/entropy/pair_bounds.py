@@ -4,7 +4,7 @@ import numpy as np
 
 from haplo_mineo.entropy.classes import largest_classes, list_classes
 from haplo_mineo.entropy.cover import to_bits
-from haplo_mineo.entropy.genotypes import Genotypes, lower_second
+from haplo_mineo.entropy.genotypes import Genotypes, Mask, lower_second
 from haplo_mineo.entropy.words import (
     Bits,
     Floats,
@@ -20,7 +20,7 @@ def pair_ceiling(genotypes: Genotypes, starts: Integers, work: int) -> float:
     """A score that no phasing exceeds."""
     rows = genotypes.weights * genotypes.copies
     m = int(rows.sum())
-    heterozygous = ~site_masks(genotypes.ones & genotypes.twos, starts).all(axis=1)
+    heterozygous: Mask = np.any(~site_masks(genotypes.ones & genotypes.twos, starts), axis=1)
 
     # The paper's bound with the phase forgotten: either copy may take either allele anywhere,
     # though a heterozygote gives a class one copy at most.

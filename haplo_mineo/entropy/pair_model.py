@@ -77,10 +77,10 @@ class PairModel:
         each = np.arange(len(genotypes.weights))
         self._set_donors(genotypes.ones | genotypes.twos, each, genotypes.copies.astype(float))
         for sweep in range(sweeps):
-            self._recount(self._search(genotypes, self.width))
+            self._recount(self._search(genotypes, each, self.own, self.width))
             if sweep in (2, 4):
                 self._tune()
-        self.pairs = self._search(genotypes, self.width)
+        self.pairs = self._search(genotypes, each, self.own, self.width)
 
     def _set_donors(self, words: Bits, genotype: Integers, amounts: Floats) -> None:
         first, kind = distinct(words)
@@ -105,23 +105,23 @@ class PairModel:
         words = np.concatenate([pairs.ones, pairs.twos])
         self._set_donors(words, np.tile(genotype, 2), np.tile(amounts, 2))
 
-    def _search(self, genotypes: Genotypes, width: int, own: Own | None = None) -> Pairs:
+    def _search(self, genotypes: Genotypes, owners: Integers, own: Own, width: int) -> Pairs:
         model = self.donors, self.counts, self.frequencies, self.switch, self.change
         beam = Beam(self.columns.starts, *model, width, FLOOR)
-        return Pairs(*beam.search(*genotypes[:4], own or self.own))
+        return Pairs(*beam.search(*genotypes[:4], own, owners))
 
     def _tune(self) -> None:
         """Move the two rates toward those under which the left-out genotypes are likeliest."""
-        ones, twos, links, copies, weights = self.genotypes
-        n = TUNING_SAMPLE
-        sample = Genotypes(ones[:n], twos[:n], links[:n], copies[:n], weights[:n])
+        weights = self.genotypes.weights
+        some = np.arange(min(len(weights), TUNING_SAMPLE))
+        sample = self.genotypes.take(some)
         # One sample is left out here and not its equals too, or every genotype would look new.
         offsets, donors, amounts = self.own
         own = offsets, donors, amounts / np.append(np.repeat(weights, np.diff(offsets)), 1)
 
         def fit(switch: float, change: float) -> float:
             self.switch, self.change = switch, change
-            return float(sample.weights @ self._search(sample, self.width, own).log_evidence)
+            return float(sample.weights @ self._search(sample, some, own, self.width).log_evidence)
 
         def step(below: float, here: float, above: float) -> float:
             """To the top of the parabola through three fits one e-fold apart."""
@@ -136,12 +136,20 @@ class PairModel:
         rates = np.clip([switch * switch_by, change * change_by], min(least, 0.01), 0.3)
         self.switch, self.change = (CAUTION * rates).tolist()
 
-    def chances(self, ones: Bits, twos: Bits) -> Floats:
-        """That each genotype is the given pair."""
-        n, n_sites = self.genotypes.links.shape
-        in_phase = np.tile(np.arange(-1, n_sites - 1, dtype=np.int32), (n, 1))
-        known = self._search(self.genotypes._replace(ones=ones, twos=twos, links=in_phase), 1)
-        chance = np.exp(np.minimum(known.log_evidence - self.pairs.log_evidence, 0))
+    def chances(self, kind: Integers, pair: Bits, asked: Bits | None) -> Floats:
+        """That each genotype in ``kind`` is its ``pair`` (2 × genotypes), wholly or as asked."""
+        given = self.genotypes.take(kind)
+        if asked is None:
+            in_phase = np.arange(-1, given.links.shape[1] - 1, dtype=np.int32)
+            answer = given._replace(
+                ones=pair[0], twos=pair[1], links=np.tile(in_phase, (len(kind), 1))
+            )
+        else:
+            answer = given._replace(
+                ones=given.ones & (pair[0] | ~asked), twos=given.twos & (pair[1] | ~asked)
+            )
+        evidence = self._search(answer, kind, self.own, self.width).log_evidence
+        chance = np.exp(np.minimum(evidence - self.pairs.log_evidence[kind], 0))
         tempered: Floats = chance**TEMPER / (chance**TEMPER + (1 - chance) ** TEMPER)
         return tempered
 
@@ -157,7 +165,8 @@ class PairModel:
             return None
         stranger = np.full((n_sites, 1), -1, np.int16), np.ones(1), np.ones_like(self.frequencies)
         nothing = np.zeros(n + 1, np.int64), np.zeros(1, np.int64), np.zeros(1)
-        every = Pairs(*Beam(starts, *stranger, 0, 0, 2 * most, 0).search(*genotypes[:4], nothing))
+        beam = Beam(starts, *stranger, 0, 0, 2 * most, 0)
+        every = Pairs(*beam.search(*genotypes[:4], nothing, np.arange(n)))
 
         likely = self.pairs
         genotype = np.concatenate(

@@ -21,11 +21,18 @@ from haplo_mineo.model.solution import NO_HAPLOTYPE
 
 
 def phase_and_complete(
-    bits: Bits, columns: Columns, phase: Phase, pairs: Integers, singles: Integers, solver: str
+    bits: Bits,
+    columns: Columns,
+    phase: Phase,
+    pairs: Integers,
+    singles: Integers,
+    solver: str,
+    asked: Bits | None,
 ) -> Completion:
     """Solve the samples ``pairs`` with the phased rows ``singles``.
 
-    The rows of the result are the pairs' first copies, their second copies, and the singles.
+    The rows of ``asked`` and of the result are the pairs' first copies, their second copies, and
+    the singles.
     """
     starts, budget, n = columns.starts, budget_of(solver), len(pairs)
     genotypes, kind = collapse_genotypes(bits, starts, phase, pairs, singles)
@@ -38,26 +45,21 @@ def phase_and_complete(
 
     chosen = choice[kind[:n]]
     phased = haplotypes[np.concatenate([cover.first[chosen], cover.second[chosen]])]
-    found = complete(np.concatenate([phased, bits[singles]]), columns, solver)
+    found = complete(np.concatenate([phased, bits[singles]]), columns, solver, asked)
     if solver in ("auto", "exact") and not is_proved(np.bincount(found.assigned), ceiling):
         # A short list of pairs can miss the best way to fill the gaps, given this phase.
         gaps = genotypes.ones & ~_uneven(genotypes, starts)
         reopened = phased | np.tile(gaps[kind[:n]], (2, 1))
         if not np.array_equal(reopened, phased):
-            again = complete(np.concatenate([reopened, bits[singles]]), columns, "auto")
+            again = complete(np.concatenate([reopened, bits[singles]]), columns, "auto", asked)
             found = max(found, again, key=lambda each: score(np.bincount(each.assigned)))
 
     final = found.haplotypes[found.assigned[: 2 * n]].reshape(2, n, -1)
-    ones, twos = (
-        model.pairs.ones[model.pairs.offsets[:-1]],
-        model.pairs.twos[model.pairs.offsets[:-1]],
-    )
-    ones[kind[:n]], twos[kind[:n]] = final
-    chance = model.chances(ones, twos)
-    rivals, its_chance = _runners_up(model.pairs, ones, twos, found.haplotypes)
-    found.probability[: 2 * n] = np.tile(chance[kind[:n]], 2)
-    found.runner_up[: 2 * n] = rivals[:, kind[:n]].ravel()
-    found.runner_up_probability[: 2 * n] = np.tile(np.minimum(its_chance, 1 - chance)[kind[:n]], 2)
+    chance = model.chances(kind[:n], final, None if asked is None else asked[:n])
+    rivals, its_chance = _runners_up(model.pairs, kind[:n], final, found.haplotypes)
+    found.probability[: 2 * n] = np.tile(chance, 2)
+    found.runner_up[: 2 * n] = rivals.ravel()
+    found.runner_up_probability[: 2 * n] = np.tile(np.minimum(its_chance, 1 - chance), 2)
 
     swapped = np.flatnonzero(against_anchor(bits, starts, phase, pairs, final))
     for each in (found.assigned, found.runner_up):
@@ -69,12 +71,16 @@ def _uneven(genotypes: Genotypes, starts: Integers) -> Bits:
     return spread(site_masks(genotypes.ones ^ genotypes.twos, starts), starts)
 
 
-def _runners_up(pairs: Pairs, ones: Bits, twos: Bits, haplotypes: Bits) -> tuple[Integers, Floats]:
+def _runners_up(
+    pairs: Pairs, kind: Integers, given: Bits, haplotypes: Bits
+) -> tuple[Integers, Floats]:
     """Each genotype's likeliest pair other than the given one, as 2 × genotypes, and its chance."""
-    top = pairs.offsets[:-1]
-    is_given = np.all(pairs.ones[top] == ones, axis=1) & np.all(pairs.twos[top] == twos, axis=1)
-    is_given |= np.all(pairs.ones[top] == twos, axis=1) & np.all(pairs.twos[top] == ones, axis=1)
-    exists = top + is_given < pairs.offsets[1:]
+    top = pairs.offsets[kind]
+    likeliest = np.stack([pairs.ones[top], pairs.twos[top]])
+    is_given = np.all(likeliest == given, axis=(0, 2)) | np.all(
+        likeliest == given[::-1], axis=(0, 2)
+    )
+    exists = top + is_given < pairs.offsets[kind + 1]
     rival = top + (is_given & exists)
     first, kind = distinct(np.concatenate([haplotypes, pairs.ones[rival], pairs.twos[rival]]))
     number = np.full(len(first), NO_HAPLOTYPE)

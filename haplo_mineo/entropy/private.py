@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from math import exp, lgamma, log
 
 import numpy as np
+from numpy.typing import NDArray
 
 from haplo_mineo.entropy.words import Columns, Floats, Integers
 from haplo_mineo.model.locus import UNKNOWN, Alleles
 
 
-def weigh_unknowns(alleles: Alleles, columns: Columns) -> tuple[Integers, Floats]:
+def weigh_unknowns(
+    alleles: Alleles, columns: Columns, asked: NDArray[np.bool_] | None
+) -> tuple[Integers, Floats]:
     """For each row: its unknown calls, and the chance that all hold alleles that others show."""
     # Lone gaps and runs of gaps have different causes, so each kind gets a rate of its own.
     missing = np.zeros((2, alleles.shape[1]), np.int64)
@@ -24,7 +27,8 @@ def weigh_unknowns(alleles: Alleles, columns: Columns) -> tuple[Integers, Floats
     for rows, row, site, in_run in _gaps(alleles):
         n = len(total[rows])
         unknowns[rows] = np.bincount(row[fillable[site]], minlength=n)
-        total[rows] = np.bincount(row, log_chance[in_run, site] * fillable[site], n)
+        counted = fillable[site] if asked is None else asked[rows][row, site]
+        total[rows] = np.bincount(row, log_chance[in_run, site] * counted, n)
     return unknowns, np.exp(total)
 
 
@@ -60,7 +64,7 @@ def _rates(columns: Columns, missing: Integers) -> Floats:
         expected = _hidden_columns(hidden[shown == 2].sum(), int(gappy.sum()), int(constant.sum()))
         rates[gappy] += expected / missing[gappy].sum()
     rates[columns.variable] += hidden[shown > 2].sum() / max(missing[columns.variable].sum(), 1)
-    return np.minimum(rates, 0.5)
+    return rates.clip(max=0.5)
 
 
 def _hidden_columns(expected: float, gappy: int, constant: int) -> float:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from haplo_mineo.jobs.checks import check_positive
 from haplo_mineo.jobs.parameters import input_files, recorded, source_name
-from haplo_mineo.model.errors import DataError, UsageError
+from haplo_mineo.model.errors import UnsortedError, UsageError, log
 from haplo_mineo.model.evaluation import Evaluation
 from haplo_mineo.readers.loci import Selection, Source
 from haplo_mineo.readers.samples import SampleChoice
@@ -71,8 +71,8 @@ def run_evaluation(
         opened = stack.enter_context(Input(source_name(source))) if is_file else source
         evaluation = _score(opened, selection, job, hide, seed, threads, progress)
         if not evaluation.scored:
-            cause = "could be filled" if evaluation.hidden else "was drawn; raise --hide"
-            raise DataError(f"{source_name(source)}: nothing to score: no call to hide {cause}")
+            cause = "no hidden call could be filled" if evaluation.hidden else "no call was hidden"
+            log.warning("%s: nothing to score: %s; try a higher --hide", source_name(source), cause)
         if summary is not None:
             parameters = recorded(source, selection, hide=hide, seed=seed)
             write_evaluation(summary, evaluation, parameters)
@@ -92,17 +92,23 @@ def _score(
     if job != "call" and isinstance(source, Input) and not in_loci and holds_vcf(source):
         from haplo_mineo.jobs.evaluate_impute import evaluate_impute
 
-        return evaluate_impute(
-            source,
-            hide=hide,
-            seed=seed,
-            regions=selection.regions,
-            samples=selection.samples,
-            haploid=selection.haploid,
-            threads=threads,
-            progress=progress,
-        )
-    if job == "impute":
+        try:
+            return evaluate_impute(
+                source,
+                hide=hide,
+                seed=seed,
+                regions=selection.regions,
+                samples=selection.samples,
+                haploid=selection.haploid,
+                threads=threads,
+                progress=progress,
+            )
+        except UnsortedError as error:
+            if job == "impute" or not source.is_regular:
+                raise
+            log.warning("%s; impute cannot take it, so call is scored instead", error)
+            source = source.path
+    elif job == "impute":
         raise UsageError("--job impute takes a VCF or BCF, without --window or --regions")
     from haplo_mineo.jobs.evaluate_call import evaluate_call
 

@@ -65,10 +65,11 @@ def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
     truth = _states(locus.alleles[:, sites], first_row)
     hidden = (rng.random(truth.shape, np.float32) < hide) & (truth != UNKNOWN)
 
-    alleles = locus.alleles.copy()
-    row, site = np.nonzero(hidden[unit_of_row])
-    alleles[row, sites[site]] = UNKNOWN
-    after = solve_locus(replace(locus, alleles=alleles))
+    asked = np.zeros(locus.alleles.shape, np.bool_)
+    asked[:, sites] = hidden[unit_of_row]
+    alleles = np.where(asked, UNKNOWN, locus.alleles)
+    # A sequence's own gaps and phase cannot be checked, so its probability must leave them out.
+    after = solve_locus(replace(locus, alleles=alleles), asked=asked)
     filled = np.vstack(
         [after.full_haplotypes()[:, sites], np.full_like(sites, UNKNOWN, alleles.dtype)]
     )
@@ -92,10 +93,8 @@ def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
         haplotypes_before_hiding=len(before.haplotypes),
         haplotypes_after_hiding=len(after.haplotypes),
     )
-    # The doubt that a sequence had already, about its own gaps and phase, cannot be checked.
-    probability = np.minimum(after.probability / np.fmax(before.probability, 1e-300), 1)
     answers = _states(filled[after.assigned], first_row)
-    return Trial(len(locus.positions), probability[scored], wrong(answers), counts)
+    return Trial(len(locus.positions), after.probability[scored], wrong(answers), counts)
 
 
 def _states(alleles: Alleles, first_row: Integers) -> Integers:

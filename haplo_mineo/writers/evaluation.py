@@ -25,6 +25,8 @@ def evaluation_lines(evaluation: Evaluation) -> list[str]:
     lines = [f"Scored {evaluation.job}: hid {evaluation.hidden:,} calls, checked {scored:,} {unit}"]
     if evaluation.unscored:
         lines.append(f"{evaluation.unscored:,} more {unit} were left unfilled and are not scored")
+    if not scored:
+        return lines
     lines += ["", f"{'Method':<20}{'Wrong':>10}{'Error':>10}"]
     for method, wrong in {"haplo-mineo": evaluation.wrong, **evaluation.baselines}.items():
         lines.append(f"{method.replace('_', ' '):<20}{wrong:>10,}{wrong / max(scored, 1):>10.2%}")
