@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.model.locus import Alleles, Locus
+from haplo_mineo.model.locus import UNKNOWN, Alleles, Locus
 
 NO_HAPLOTYPE = -1
 
@@ -74,6 +74,13 @@ class Solution:
         first = np.cumsum(self.locus.ploidy) - self.locus.ploidy
         copies: NDArray[np.int64] = np.arange(len(self.assigned)) - first[self.sample_of_row] + 1
         return copies
+
+    @cached_property
+    def never_observed(self) -> NDArray[np.bool_]:
+        """For each site, whether nobody's call tells its allele."""
+        unseen: NDArray[np.bool_] = self.backbone == UNKNOWN
+        unseen[self.variable] = False
+        return unseen
 
     @property
     def n_unassigned(self) -> int:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from haplo_mineo.model.solution import Solution
-from haplo_mineo.stats.diversity import never_observed
 
 _BASES = re.compile("[ACGTNacgtn]+")
 _NO_CHANGE = frozenset({"*", "<*>", "<NON_REF>"})
@@ -48,7 +47,7 @@ class Consensus:
         """The reference with N where nobody observed the allele."""
         locus = self._solution.locus
         bases = np.frombuffer(self._reference.encode(), np.uint8).copy()
-        for site in np.flatnonzero(never_observed(self._solution)).tolist():
+        for site in np.flatnonzero(self._solution.never_observed).tolist():
             start = int(locus.positions[site]) - self._first
             bases[max(start, 0) : max(start + len(locus.site_alleles[site][0]), 0)] = ord("N")
         return bases.tobytes().decode()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.model.locus import UNKNOWN, Alleles, Locus
+from haplo_mineo.model.locus import Alleles, Locus
 from haplo_mineo.model.region import CONTIG_END
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.stats.populations import Census
@@ -67,17 +67,10 @@ def extent(locus: Locus) -> tuple[int, int]:
     return max(start, 1), end if end < CONTIG_END else last
 
 
-def never_observed(solution: Solution) -> NDArray[np.bool_]:
-    """For each site, whether its every call is missing."""
-    unseen: NDArray[np.bool_] = solution.backbone == UNKNOWN
-    unseen[solution.variable] = False
-    return unseen
-
-
 def observed_length(solution: Solution) -> int:
     """Positions in the extent, less those whose every call is missing."""
     first, last = extent(solution.locus)
-    unseen = never_observed(solution)
+    unseen = solution.never_observed
     positions = solution.locus.positions
     blank = len(np.setdiff1d(positions[unseen], positions[~unseen])) if unseen.any() else 0
     return max(last - first + 1 - blank, 0)

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.model.locus import UNKNOWN
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.writers.lines import join_fields, number_field, text_field
 
@@ -76,11 +75,9 @@ class SequenceWriter:
         if not letters.size:
             return
         window = self._completed[:, locus.positions[0] - 1 : locus.positions[-1]]
-        never_seen = solution.backbone == UNKNOWN
-        never_seen[solution.variable] = False
         for rows in _batches(window):
             assigned = solution.assigned[rows]
-            keep = never_seen | (assigned < 0)[:, None]
+            keep = solution.never_observed | (assigned < 0)[:, None]
             np.copyto(window[rows], letters.take(assigned, axis=0), where=~keep)
 
 

@@ -36,6 +36,7 @@ requirements:
     - highspy >=1.8
     - python-isal >=1.6
     - jinja2 >=3.1
+    - markupsafe >=2.1
     - matplotlib-base >=3.8
     - networkx >=3.2
     - numpy >=2.0

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from haplo_mineo.model.solution import Solution, haplotype_name
-from haplo_mineo.stats.diversity import Diversity, never_observed
+from haplo_mineo.stats.diversity import Diversity
 from haplo_mineo.stats.gaps import Gaps, gaps
 from haplo_mineo.stats.populations import Census
 from haplo_mineo.writers.report.allele_table import allele_table
@@ -106,7 +106,7 @@ def _missing(solution: Solution, missing: Gaps) -> dict[str, Any] | None:
         "at_variable": int(missing.by_site[solution.variable].sum()),
         "sequences": int(np.count_nonzero(missing.by_row)),
         "sites": int(np.count_nonzero(missing.by_site)),
-        "blank": int(np.sum(never_observed(solution))),
+        "blank": int(np.sum(solution.never_observed)),
         "chart": _missing_chart(solution, missing),
         "worst": [
             (_row_name(solution, row), int(missing.by_row[row]), int(solution.assigned[row]))
