@@ -61,7 +61,7 @@ $phase
                     <has_text text="##FORMAT=&lt;ID=FP,"/>
                     <has_line_matching expression="chr[12]\t.*" n="60"/>
                     <has_text_matching expression="chr1\t20\t.*\tGT:FP\t0\|0:[01]"/>
-                    <has_text_matching expression="chr2\t60\t.*\t1\|1:[01][.\d]*\n"/>
+                    <has_text_matching expression="chr2\t56\t.*\t1\|1:[01][.\d]*\t0\|0"/>
                     <not_has_text text=".|."/>
                 </assert_contents>
             </output>
@@ -87,7 +87,7 @@ $phase
             <output name="output" ftype="vcf_bgzip" decompress="true">
                 <assert_contents>
                     <has_line_matching expression="chr[12]\t.*" n="10"/>
-                    <has_text_matching expression="chr2\t60\t.*\t1\|1:[01][.\d]*\n"/>
+                    <has_text_matching expression="chr2\t56\t.*\t1\|1:[01][.\d]*\t0\|0"/>
                 </assert_contents>
             </output>
         </test>

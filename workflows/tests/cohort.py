@@ -32,7 +32,7 @@ class Contig:
 
 
 def simulate(name: str, records: int, samples: int, seed: int) -> Contig:
-    """Phased diploids with a few genotyping errors, and 5% of the calls hidden."""
+    """Phased diploids with a few genotyping errors, and a fifth of the calls hidden."""
     genealogy = msprime.sim_ancestry(
         samples,
         population_size=10_000,
@@ -44,7 +44,7 @@ def simulate(name: str, records: int, samples: int, seed: int) -> Contig:
     truth = mutated.genotype_matrix()[:records].reshape(records, samples, 2).astype(np.int8)
     random = np.random.default_rng(seed)
     truth ^= random.random(truth.shape) < 0.002
-    hidden = random.random(truth.shape[:2]) < 0.05
+    hidden = random.random(truth.shape[:2]) < 0.2
     calls = np.array(["0|0", "0|1", "1|0", "1|1"], object)[2 * truth[..., 0] + truth[..., 1]]
     calls[hidden] = ".|."
     positions = [(i + 1) * SPACING for i in range(records)]

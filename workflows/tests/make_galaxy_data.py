@@ -10,7 +10,7 @@ SAMPLES = [f"s{number:02}" for number in range(1, 13)]
 CARRIED = [0] * 6 + [1] * 4 + [2] * 2
 SEQUENCES = ["ACGTACGTACGT", "ATGTGCGTACGT", "ACGTACGCACAT"]
 CONTIGS = ["chr1", "chr2"]
-MISSING = {("chr1", 20, "s01"), ("chr2", 60, "s12")}
+MISSING = {("chr1", 20, "s01"), ("chr2", 56, "s10")}
 
 
 def alignment() -> str:

@@ -13,7 +13,7 @@ from workflows.tests.engines import finished
 from workflows.tests.engines.nextflow import run_pipeline
 
 PIECE = 4000
-SAMPLES = 120
+SAMPLES = 300
 IMPUTE = "HAPLOMINEO_IMPUTE"
 
 
@@ -75,7 +75,7 @@ def test_error_by_region_is_within_3_percent_of_a_single_run(by_region, contigs,
     single = wrong_alleles(data / "single.vcf.gz", contigs)
     scattered = wrong_alleles(by_region.results / "text.imputed.vcf.gz", contigs)
     print(f"wrong alleles: {scattered} by region, {single} in a single run")
-    assert single > 500
+    assert single > 4000  # with fewer errors, chance alone would move the count by 3%
     assert scattered == pytest.approx(single, rel=0.03)
 
 

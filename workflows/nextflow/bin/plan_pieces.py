@@ -29,7 +29,7 @@ from haplo_mineo.readers.loci import read_loci
 from haplo_mineo.readers.regions import read_regions
 from haplo_mineo.readers.selection import LocusNames, Selection
 from haplo_mineo.readers.streams import Input
-from haplo_mineo.readers.vcf import Order, VcfReader, holds_vcf, require_sorted
+from haplo_mineo.readers.vcf import Order, VcfReader, holds_vcf
 from haplo_mineo.writers.vcf import vcf_writer
 
 MOST_REGIONS = 500
@@ -48,13 +48,15 @@ def region_text(region: Region) -> str:
     return f"{{{region.contig}}}:{region.start}-{'' if region.end == CONTIG_END else region.end}"
 
 
+def is_sorted(source: Path) -> bool:
+    with VcfReader(source) as reader:
+        return bool(reader.index) or not any(map(Order().first_misplaced, reader.lines()))
+
+
 def indexed(source: Path) -> Path:
-    """The source, or a copy under the same name, which messages then give."""
+    """A sorted source, or a copy of it under the same name, which messages then give."""
     with VcfReader(source) as reader:
         if reader.index or source.stat().st_size < SMALLEST_INDEXED_BYTES:
-            return source
-        order = Order()
-        if any(map(order.first_misplaced, reader.lines())):
             return source
         copy = Path("indexed", source.name)
         copy.parent.mkdir(exist_ok=True)
@@ -66,10 +68,10 @@ def indexed(source: Path) -> Path:
 
 
 def plan_impute(source: Path, scatter: str, size: int) -> Plan:
+    # An unsorted file stays whole, for impute to take or to refuse.
+    whole = scatter == "none" or not is_sorted(source)
     with VcfReader(source) as reader:
-        pieces = (
-            [] if scatter == "none" else _packed(_spans(reader, scatter == "region", size), size)
-        )
+        pieces = [] if whole else _packed(_spans(reader, scatter == "region", size), size)
     if len(pieces) > 1:
         indexed(source)
     return Plan(len(reader.samples), 0, pieces)
@@ -77,8 +79,7 @@ def plan_impute(source: Path, scatter: str, size: int) -> Plan:
 
 def _spans(reader: VcfReader, cut: bool, size: int) -> Iterator[tuple[Region, int]]:
     """Regions that tile each contig, with about how many records each has."""
-    batches = require_sorted(reader.lines(), reader.name)
-    for contig, of_contig in groupby(batches, lambda lines: lines.contig):
+    for contig, of_contig in groupby(reader.lines(), lambda lines: lines.contig):
         positions = np.concatenate([lines.positions for lines in of_contig])
         parts = -(-len(positions) // size) if cut else 1
         edges = np.unique(positions[np.arange(1, parts) * len(positions) // parts])
@@ -138,7 +139,7 @@ class LocusCutter:
 
     def pieces(self, loci: Sequence[Outline], within_contigs: bool, size: int) -> list[list[str]]:
         waiting = self._runs(loci, within_contigs, size)[::-1]
-        if len(waiting) > 1:
+        if len(waiting) > 1 and is_sorted(self._source):
             self._source = indexed(self._source)
         done: list[list[Outline]] = []
         while waiting:

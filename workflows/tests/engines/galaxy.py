@@ -101,6 +101,8 @@ def _configure(folder: Path, galaxy: Galaxy) -> Path:
         "galaxy_infrastructure_url": galaxy.url,
         "bootstrap_admin_api_key": galaxy.admin_key,
         "id_secret": secrets.token_hex(16),
+        # Lets a test see the command line.
+        "expose_dataset_path": True,
         "dependency_resolvers": [],
         # An empty list would mean the defaults.
         "container_resolvers": [{"type": "explicit"}],
