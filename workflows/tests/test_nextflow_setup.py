@@ -27,11 +27,11 @@ def test_the_example_runs_whole_with_its_reports(tmp_path):
 
 
 def test_stubs_stand_in_for_the_modules(tmp_path):
-    run = run_pipeline(tmp_path, EXAMPLE, "-stub", "--piece_records", 100, "--piece_loci", 2)
+    run = run_pipeline(tmp_path, EXAMPLE, "-stub")
     assert run.returncode == 0, run.output
-    assert run.of("GATHER", "excerpt")
-    assert run.of("GATHER", "windows")
-    assert (run.results / "simulated.haplotypes/calls.tsv").read_text() == ""
+    assert len(run.of("HAPLOMINEO_CALL", "windows")) == 2
+    assert (run.results / "windows.haplotypes").is_dir()
+    assert (run.results / "excerpt.imputed.vcf.gz").read_text() == ""
 
 
 @pytest.mark.parametrize(

@@ -18,4 +18,11 @@ process PLAN {
     mkdir indexed
     plan_pieces.py ${meta.job} ${input} ${regions ? "--regions ${regions}" : ''} ${args}
     """
+
+    stub:
+    """
+    mkdir indexed pieces
+    touch pieces/{000001,000002}.txt
+    echo '{"samples": 0, "cells": 0}' > plan.json
+    """
 }
