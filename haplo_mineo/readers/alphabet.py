@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.model.errors import DataError, log
+from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.locus import Alignment
 from haplo_mineo.readers._letters import symbols_in
 from haplo_mineo.readers.limits import MAX_SEQUENCES
-from haplo_mineo.readers.samples import some_of
+from haplo_mineo.readers.samples import warn_of_repeats
 from haplo_mineo.readers.selection import check_cells
 
 BASES = "ACGT"
@@ -63,9 +63,7 @@ def check_words(words: Words, name: str) -> tuple[Alignment, frozenset[str]]:
     symbols = frozenset(symbols_in(words.letters).upper().decode("latin-1"))
     _check_symbols(words, symbols, name)
     _check_lengths(words, name)
-    if len(set(words.names)) < len(words.names):
-        repeated = [sample for sample, count in Counter(words.names).items() if count > 1]
-        log.warning("%s: repeated names are kept apart: %s", name, some_of(repeated))
+    warn_of_repeats(words.names, name)
     return Alignment(words.names, words.letters.reshape(len(words.names), -1)), symbols
 
 

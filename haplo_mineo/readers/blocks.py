@@ -1,6 +1,7 @@
 """PHYLIP and Clustal, through Biopython."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -22,6 +23,8 @@ def parse_clustal(text: str, name: str) -> Words:
     lines = text.strip().split("\n")
     # Biopython wants the lines of stars in their exact columns, and they carry no data.
     kept = [line.rstrip() if line.strip(" \t*:.") else "" for line in lines]
+    if not any(kept[1:]):  # Biopython would wait for the first sequence for ever
+        raise DataError(f"{name}: no sequences")
     try:
         rows = _rows("\n".join(kept) + "\n\n", "clustal")
     except _BIOPYTHON_ERRORS as error:
@@ -35,7 +38,7 @@ def parse_phylip(text: str, name: str) -> Words:
     first, *lines = (
         line.rstrip() for line in text.replace(".", _MATCH).split("\n") if line.strip()
     )
-    count, length = map(int, first.replace("I", " ").replace("S", " ").split()[:2])
+    count, length = map(int, re.findall(r"[0-9]+", first))
     fitting = [
         rows
         for rows in _readings(lines, count, length)

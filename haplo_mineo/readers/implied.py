@@ -1,6 +1,6 @@
 """Narrow the gaps of a locus by what overlapping records say about the same haplotype."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations, permutations
 
 import numpy as np
@@ -109,20 +109,33 @@ def apply_overlaps(calls: Calls, sites: Sites) -> None:
         for pair in combinations(group[:_MOST_SIBLINGS], 2)
         if _exclusive(calls, sites, *pair)
     ]
-    if calls.genotypes.shape[2] > 1:
-        for pair in pairs:
-            _put_in_trans(calls, sites, *pair)
+    for first, second in pairs:
+        carriers = _alternates(calls, sites, first), _alternates(calls, sites, second)
+        _put_in_trans(calls, first, second, *carriers)
+    for source, alleles, target in _covered(sites):
+        if calls.phase_sets[[source, target]].min() == UNPHASED:
+            deleted = np.isin(calls.genotypes[source], alleles)
+            _put_in_trans(calls, source, target, deleted, _bases(calls, sites, target, deleted))
+    for source, alleles, target in _covered(sites):
+        _mark_deleted(calls, source, alleles, target)
+        if len(alleles) == len(sites.alleles[source]) - 1 and calls.gaps(source).any():
+            bases = _bases(calls, sites, target, calls.genotypes[source] > _REF)
+            calls.narrow(source, _follow(calls, target, bases, source), _REF)
+    for pair in pairs:
+        for source, target in permutations(pair):
+            cells = _follow(calls, source, _alternates(calls, sites, source), target)
+            calls.narrow(target, cells, _REF)
+
+
+def _covered(sites: Sites) -> Iterator[tuple[int, list[int], int]]:
+    """A site, those of its alleles that delete a later site, and that site."""
     for source in np.flatnonzero(sites.reach > sites.positions).tolist():
         covering: dict[int, list[int]] = {}
         for deletion in sites.deletions[source]:
             for target in deletion.covers(sites.positions):
                 covering.setdefault(target, []).append(deletion.allele)
         for target, alleles in covering.items():
-            _mark_deleted(calls, source, alleles, target)
-    for pair in pairs:
-        for source, target in permutations(pair):
-            cells = _follow(calls, source, _alternates(calls, sites, source), target)
-            calls.narrow(target, cells, _REF)
+            yield source, alleles, target
 
 
 def _alternates(calls: Calls, sites: Sites, site: int) -> Mask:
@@ -152,14 +165,14 @@ def _anchor(calls: Calls, site: int, samples: Mask) -> NDArray[np.int32]:
     return chosen
 
 
-def _put_in_trans(calls: Calls, sites: Sites, first: int, second: int) -> None:
+def _put_in_trans(calls: Calls, first: int, second: int, one: Mask, other: Mask) -> None:
+    """Phase the diploids that carry, once each, two alleles which no haplotype has together."""
+    both = (calls.ploidy == 2) & (one.sum(axis=1) == 1) & (other.sum(axis=1) == 1)
     for fixed, loose in ((first, second), (second, first)):
-        one, other = _alternates(calls, sites, fixed), _alternates(calls, sites, loose)
-        samples = (calls.ploidy == 2) & (one.sum(axis=1) == 1) & (other.sum(axis=1) == 1)
-        samples &= calls.phase_sets[loose] == UNPHASED
-        in_cis = samples & (one & other).any(axis=1)
-        calls.genotypes[loose, in_cis, :2] = calls.genotypes[loose, in_cis, 1::-1]
-        calls.phase_sets[loose, samples] = _anchor(calls, fixed, samples)
+        if (samples := both & (calls.phase_sets[loose] == UNPHASED)).any():
+            in_cis = samples & (one & other).any(axis=1)
+            calls.genotypes[loose, in_cis, :2] = calls.genotypes[loose, in_cis, 1::-1]
+            calls.phase_sets[loose, samples] = _anchor(calls, fixed, samples)
 
 
 def _follow(calls: Calls, source: int, carriers: Mask, target: int) -> Mask:
@@ -190,3 +203,16 @@ def _mark_deleted(calls: Calls, source: int, alleles: Sequence[int], target: int
         return
     unsure = ((carriers & ~cells) | (calls.genotypes[source] == UNKNOWN)).any(axis=1)
     calls.narrow(target, cells, calls.add(target, DELETED, unsure))
+
+
+def _bases(calls: Calls, sites: Sites, site: int, deleted: Mask) -> Mask:
+    """The cells whose allele shows that their haplotype lacks a deletion over the site.
+
+    REF shows it only where the site has ``*``, and nothing does if a carrier is written with it.
+    """
+    room = calls.ploidy - deleted.sum(axis=1)
+    bases = _alternates(calls, sites, site)
+    with_ref: Mask = bases | (calls.genotypes[site] == _REF)
+    if DELETED in sites.alleles[site] and (with_ref.sum(axis=1) <= room).all():
+        return with_ref
+    return bases if (bases.sum(axis=1) <= room).all() else np.zeros_like(bases)

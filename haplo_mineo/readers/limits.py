@@ -10,5 +10,8 @@ MAX_CELLS = 500_000_000
 MAX_SITES = 10_000_000
 """VCF records in one locus."""
 MAX_SEQUENCES = 20_000_000
-MAX_TABLE_BYTES = 256 << 20
-"""Of a table of words or populations, or a file of sample names."""
+MAX_TEXT_BYTES = 256 << 20
+"""Of a file that is read whole: a table, a list of names, NEXUS, PHYLIP or Clustal."""
+MAX_TEXT_LINES = 5_000_000
+"""Of the same."""
+MAX_ANNOTATION_LINES = 50_000_000

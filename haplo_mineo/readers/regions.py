@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.model.errors import DataError, UsageError
 from haplo_mineo.model.region import CONTIG_END, Region
-from haplo_mineo.readers.limits import MAX_TABLE_BYTES
+from haplo_mineo.readers.limits import MAX_ANNOTATION_LINES
 from haplo_mineo.readers.samples import some_of
 from haplo_mineo.readers.streams import Input, PathLike, decode, unix_line_ends, whole_lines
 from haplo_mineo.readers.tables import DIGIT_GROUPS, whole_number
@@ -83,11 +83,12 @@ def _rows(stream: Input) -> Iterator[tuple[int, list[str]]]:
     stream.require_text()
     number, started = 0, False
     for block in whole_lines(stream.chunks(), stream.name):
-        for line in decode(unix_line_ends(block)).removesuffix("\n").split("\n"):
+        text = decode(unix_line_ends(block), "" if number else stream.name)
+        for line in text.removesuffix("\n").split("\n"):
             number += 1
-            if number > MAX_TABLE_BYTES // 8:
+            if number > MAX_ANNOTATION_LINES:
                 raise DataError(f"{stream.name}: more than the limit of {number - 1:,} lines")
-            line = line.strip()
+            line = line.lstrip().rstrip(" ")
             if line.startswith(("##FASTA", ">")):
                 return
             if line.lstrip('"').startswith("#") or re.match(r'"?(track|browser)(\s|$)', line):
@@ -110,8 +111,8 @@ def _fields(line: str) -> list[str]:
 def _is_heading(fields: Sequence[str]) -> bool:
     """A title or a row of column names, above the first region."""
     if len(fields) >= 3 and fields[1] and fields[2]:
-        return not any(re.fullmatch(r"[-+]?[\d.,eE+ ]*\d", field) for field in fields[1:5])
-    return not any(fields[1:]) and not re.search(r":\s*\d", fields[0])
+        return not any(re.fullmatch(r"[-+]?[\d.,'eE+\s]*\d", field) for field in fields[1:5])
+    return not any(fields[1:]) and not re.fullmatch(r"\S+:\d.*", fields[0])
 
 
 def _looks_like_gff(fields: Sequence[str]) -> bool:
@@ -138,7 +139,7 @@ def _interval(fields: Sequence[str]) -> Region:
     if len(fields) < 3:
         raise ValueError("expected the BED columns contig, start and end")
     start, end = _coordinates(fields[1], fields[2])
-    name = fields[3] if len(fields) > 3 and fields[3] != "." else ""
+    name = " ".join(fields[3].split()) if len(fields) > 3 and fields[3] != "." else ""
     return Region(fields[0], start + 1, end, name)
 
 

@@ -1,11 +1,13 @@
 """Choose samples by name."""
 
 import os
+from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import islice
 
-from haplo_mineo.model.errors import DataError, UsageError
-from haplo_mineo.readers.limits import MAX_TABLE_BYTES
+import numpy as np
+
+from haplo_mineo.model.errors import DataError, UsageError, log
 from haplo_mineo.readers.streams import Input, PathLike
 
 SampleChoice = PathLike | Sequence[str] | None
@@ -32,6 +34,15 @@ def choose_samples(choice: SampleChoice, samples: Sequence[str], name: str) -> l
     return [place for place, (sample, word) in pairs if sample in wanted or word in short]
 
 
+def warn_of_repeats(samples: Sequence[str], name: str) -> None:
+    # For a million names, sorting their hashes is much quicker and smaller than a set.
+    hashes = np.sort(np.fromiter(map(hash, samples), np.int64, len(samples)))
+    if (hashes[1:] == hashes[:-1]).any():
+        repeated = [sample for sample, count in Counter(samples).items() if count > 1]
+        if repeated:
+            log.warning("%s: repeated names are kept apart: %s", name, some_of(repeated))
+
+
 def some_of(names: Collection[str], most: int = 10) -> str:
     """The first few names, for a message."""
     shown = ", ".join(repr(name[:80]) for name in islice(names, most))
@@ -48,6 +59,6 @@ def _names(choice: PathLike | Sequence[str], samples: Collection[str]) -> list[s
         if not os.path.exists(choice) or os.path.isdir(choice):  # noqa: PTH110, PTH112
             return [sample.strip() for sample in choice.split(",") if sample.strip()]
     with Input(choice) as stream:
-        lines = [line.strip() for line in stream.read_text(MAX_TABLE_BYTES).split("\n")]
+        lines = [line.strip() for line in stream.read_text().split("\n")]
     kept = (line for line in lines if line in samples or (line and not line.startswith("#")))
     return [line if line in samples else line.partition("\t")[0].strip('" ') for line in kept]

@@ -7,7 +7,7 @@ import numpy as np
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.readers._letters import split_fasta
 from haplo_mineo.readers.alphabet import Words, check_size
-from haplo_mineo.readers.limits import MAX_CELLS, MAX_TABLE_BYTES
+from haplo_mineo.readers.limits import MAX_TEXT_BYTES
 from haplo_mineo.readers.streams import ZIP_MAGIC, Input, decode, whole_lines
 from haplo_mineo.readers.word_tables import read_word_table
 
@@ -39,17 +39,17 @@ def read_sequences(stream: Input) -> Words:
     if _NEXUS.match(stream.head):
         from haplo_mineo.readers.nexus import parse_nexus
 
-        return parse_nexus(stream.read_text(MAX_CELLS), stream.name)
+        return parse_nexus(stream.read_text(), stream.name)
     if _FASTA.match(stream.head):
         return _read_fasta(stream)
     if _CLUSTAL.match(stream.head):
         from haplo_mineo.readers.blocks import parse_clustal
 
-        return parse_clustal(stream.read_text(MAX_CELLS), stream.name)
+        return parse_clustal(stream.read_text(), stream.name)
     if _PHYLIP.match(stream.head) and not _is_counted_words(stream.head):
         from haplo_mineo.readers.blocks import parse_phylip
 
-        return parse_phylip(stream.read_text(MAX_CELLS), stream.name)
+        return parse_phylip(stream.read_text(), stream.name)
     return read_word_table(stream)
 
 
@@ -74,7 +74,7 @@ def _read_fasta(stream: Input) -> Words:
         # Files joined with cat keep their byte-order marks, and may differ in their line ends.
         if not block.isascii():
             block = block.replace(b"\xef\xbb\xbf", b"")
-        block = block.replace(b"\r", b"\n")
+        block = block.replace(b"\r", b"\n") if b"\r" in block else block
         new_names, new_letters = np.empty((2, len(block)), np.uint8)
         new_starts = np.empty(len(block), np.int64)
         n_bytes, n_letters, n_names = split_fasta(block, new_names, new_letters, new_starts)
@@ -82,8 +82,10 @@ def _read_fasta(stream: Input) -> Words:
         starts.append(new_starts[:n_names] + len(letters))
         count += n_names
         check_size(count, len(letters) + n_letters, stream.name)
-        if len(headers) > 2 * MAX_TABLE_BYTES:
-            raise DataError(f"{stream.name}: the names are past {MAX_TABLE_BYTES >> 19} MiB in all")
+        if len(headers) > 2 * MAX_TEXT_BYTES:
+            raise DataError(
+                f"{stream.name}: the names are past the limit of {MAX_TEXT_BYTES >> 19} MiB"
+            )
         letters += new_letters[:n_letters].data
     names = decode(bytes(headers), stream.name).split("\n")[:-1]
     if "" in names:

@@ -6,6 +6,7 @@ Every layer is an iterator of byte chunks, so nothing seeks and a pipe is as goo
 import codecs
 import io
 import os
+import select
 import stat
 import sys
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, Self
 
 from haplo_mineo.model.errors import DataError, log
-from haplo_mineo.readers.limits import MAX_LINE_BYTES
+from haplo_mineo.readers.limits import MAX_LINE_BYTES, MAX_TEXT_BYTES, MAX_TEXT_LINES
 
 PathLike = str | os.PathLike[str]
 Chunks = Iterator[bytes]
@@ -31,6 +32,7 @@ _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz"} | {
     for block in (b"1AY&SY", b"\x17rE8P\x90")
 }
 _MAX_NESTING = 3
+_POLL_MILLISECONDS = 200
 # The UTF-32 marks come first, because one of them starts like a UTF-16 mark.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -99,10 +101,13 @@ class Input:
                 raise DataError(f"{self.name}: larger than the limit of {limit >> 20} MiB")
         return b"".join(parts)
 
-    def read_text(self, limit: int) -> str:
+    def read_text(self) -> str:
         """The whole of it, with LF for every kind of line end."""
         self.require_text()
-        return decode(unix_line_ends(self.read(limit)), self.name)
+        text = unix_line_ends(self.read(MAX_TEXT_BYTES))
+        if text.count(b"\n") > MAX_TEXT_LINES:
+            raise DataError(f"{self.name}: past the limit of {MAX_TEXT_LINES:,} lines")
+        return decode(text, self.name)
 
 
 def decode(text: bytes, name: str = "") -> str:
@@ -149,9 +154,9 @@ def _open(path: str) -> BinaryIO:
     if path == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise DataError("standard input: nothing is piped in")
-        return os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+        return os.fdopen(os.dup(sys.stdin.fileno()), "rb", buffering=0)
     try:
-        return Path(path).open("rb")
+        return Path(path).open("rb", buffering=0)
     except OSError as error:
         if "://" in path:
             raise DataError(f"{path}: only local files are read; download it first") from None
@@ -173,8 +178,30 @@ def _peek(chunks: Chunks) -> tuple[bytes, Chunks]:
     return head, chain([head], chunks)
 
 
+def _raw_chunks(file: BinaryIO) -> Chunks:
+    """A buffered read would wait for a full chunk in C, deaf to Ctrl-C while a pipe is idle."""
+    parts, size = [], 0
+    while True:
+        while not _is_ready(file):
+            pass
+        if not (part := file.read(CHUNK_BYTES - size)):
+            break
+        parts.append(part)
+        if (size := size + len(part)) == CHUNK_BYTES:
+            yield b"".join(parts)
+            parts, size = [], 0
+    yield b"".join(parts)
+
+
+def _is_ready(file: BinaryIO) -> bool:
+    """Wait only briefly: a signal that another thread took does not end the wait."""
+    poll = select.poll()
+    poll.register(file, select.POLLIN)
+    return bool(poll.poll(_POLL_MILLISECONDS))
+
+
 def _content(file: BinaryIO, name: str) -> Chunks:
-    head, chunks = _peek(iter(lambda: file.read(CHUNK_BYTES), b""))
+    head, chunks = _peek(_raw_chunks(file))
     for _ in range(_MAX_NESTING):
         kind = next((kind for magic, kind in _COMPRESSIONS.items() if head.startswith(magic)), "")
         if kind:

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.readers.limits import MAX_TABLE_BYTES
+from haplo_mineo.readers.limits import MAX_TEXT_BYTES
 from haplo_mineo.readers.streams import ZIP_MAGIC, Input
 
 DIGIT_GROUPS = r"(?:\d{1,3}(?:[,' \u00a0\u202f]\d{3}){1,5}|\d{1,18})"
@@ -43,12 +43,16 @@ def read_table(stream: Input) -> Table:
     """Without its empty rows."""
     if stream.head.startswith(ZIP_MAGIC):
         return Table(list(_tidy(_sheet_rows(stream))), "\t")
-    lines = stream.read_text(MAX_TABLE_BYTES).split("\n")
+    return parse_table(stream.read_text(), stream.name)
+
+
+def parse_table(text: str, name: str) -> Table:
+    lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
         separator, lines[0] = declared[1], ""
     else:
         separator = _separator(lines)
-    return Table(list(_tidy(_split(lines, separator, stream.name))), separator)
+    return Table(list(_tidy(_split(lines, separator, name))), separator)
 
 
 def whole_number(cell: str) -> int | None:
@@ -105,26 +109,29 @@ def _tidy(rows: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Row]:
 
 
 def _sheet_rows(stream: Input) -> list[tuple[int, Sequence[str]]]:
-    """Of the first sheet that has anything in it."""
+    """Of the first sheet with several columns, since notes often come first; or else with one."""
     import zipfile
 
     import openpyxl
 
-    data = io.BytesIO(stream.read(MAX_TABLE_BYTES))
+    data = io.BytesIO(stream.read(MAX_TEXT_BYTES))
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(data).infolist()) > 2 * MAX_TABLE_BYTES:
+        if sum(part.file_size for part in zipfile.ZipFile(data).infolist()) > 2 * MAX_TEXT_BYTES:
             raise ValueError("too large when unpacked")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(data, read_only=True, data_only=True)
+            first: list[tuple[int, Sequence[str]]] = []
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers declare them wrongly
-                if sheet.sheet_state == "visible" and (rows := _cells(sheet.values)):
+                rows = _cells(sheet.values) if sheet.sheet_state == "visible" else []
+                if any(sum(map(bool, cells)) > 1 for _, cells in rows):
                     return rows
+                first = first or rows
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         cause = " ".join(str(error).split())[:100]
         advice = "unpack it, or save it as xlsx or text"
         raise DataError(f"{stream.name}: a zip archive but no xlsx ({cause}); {advice}") from None
-    return []
+    return first
 
 
 def _cells(rows: Iterable[Sequence[object]]) -> list[tuple[int, Sequence[str]]]:

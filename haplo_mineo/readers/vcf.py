@@ -1,7 +1,6 @@
 """Read a VCF or BCF, from a file or a pipe, as batches of records."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
@@ -9,12 +8,12 @@ from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 
-from haplo_mineo.model.errors import DataError, log
+from haplo_mineo.model.errors import DataError, UnsortedError
 from haplo_mineo.model.records import CALLS, FORMAT, Records
 from haplo_mineo.model.region import Region
 from haplo_mineo.readers.limits import MAX_LINE_BYTES
 from haplo_mineo.readers.regions import Cover, unknown_contig
-from haplo_mineo.readers.samples import some_of
+from haplo_mineo.readers.samples import warn_of_repeats
 from haplo_mineo.readers.streams import (
     BCF_MAGIC,
     CHUNK_BYTES,
@@ -183,8 +182,7 @@ def _samples(header: bytes, name: str) -> list[str]:
         raise DataError(f"{name}: the VCF has no samples, so no genotypes")
     if "" in samples:
         raise DataError(f"{place}: sample {samples.index('') + 1} has no name")
-    if repeated := [sample for sample, count in Counter(samples).items() if count > 1]:
-        log.warning("%s: repeated sample names are kept apart: %s", name, some_of(repeated))
+    warn_of_repeats(samples, name)
     return samples
 
 
@@ -223,7 +221,7 @@ def require_sorted(batches: Iterable[Batch], name: str) -> Iterator[Batch]:
     for batch in batches:
         if misplaced := order.first_misplaced(batch):
             record, site = misplaced
-            raise DataError(
+            raise UnsortedError(
                 f"{name}: {batch.place(record)} comes after {site}, so the file is not sorted; "
                 "sort it with 'bcftools sort'"
             )

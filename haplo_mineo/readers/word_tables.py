@@ -7,15 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from haplo_mineo.model.errors import DataError, log
-from haplo_mineo.readers.alphabet import Words, check_size, numbered_names
-from haplo_mineo.readers.streams import Input
-from haplo_mineo.readers.tables import Row, read_table, whole_number
+from haplo_mineo.readers.alphabet import (
+    DIGITS,
+    GAP,
+    NUCLEOTIDES,
+    UNKNOWNS,
+    Words,
+    check_size,
+    numbered_names,
+)
+from haplo_mineo.readers.streams import ZIP_MAGIC, Input
+from haplo_mineo.readers.tables import Row, parse_table, read_table, whole_number
 
 _ADVICE = "add a header that names the columns 'name', 'word' and 'count'"
 # In order of preference: beside "sequence", a column called "haplotype" holds names.
 _WORD_HEADINGS = ("word", "sequence", "seq", "allele", "haplotype", "hap", "pattern", "genotype")
 _NAME_HEADINGS = ("name", "sample", "id", "sampleid", "samplename", "seqid", "individual", "label")
 _COUNT_HEADINGS = ("count", "n", "frequency", "freq", "copie", "number", "weight", "abundance")
+_BARE_SYMBOLS = f"{NUCLEOTIDES}{NUCLEOTIDES.lower()}{DIGITS}{UNKNOWNS}{GAP}n\n".encode()
 _SNIFFED_ROWS = 1000
 
 
@@ -27,18 +36,34 @@ class _Columns(NamedTuple):
 
 
 def read_word_table(stream: Input) -> Words:
-    rows = read_table(stream).rows
+    if stream.head.startswith(ZIP_MAGIC):
+        return _table_words(read_table(stream).rows, stream.name)
+    text = stream.read_text()
+    return _bare_words(text) or _table_words(parse_table(text, stream.name).rows, stream.name)
+
+
+def _bare_words(text: str) -> Words | None:
+    """A file of nothing but words, which may be millions, needs no row objects."""
+    packed = text.encode()
+    if packed.translate(None, _BARE_SYMBOLS):
+        return None
+    lengths = np.fromiter(map(len, packed.split()), np.int64)
+    letters = np.frombuffer(packed.replace(b"\n", b""), np.uint8)
+    return Words(numbered_names(len(lengths)), letters, lengths)
+
+
+def _table_words(rows: list[Row], name: str) -> Words:
     header = max((at for at, row in enumerate(rows[:20]) if _has_word_heading(row)), default=None)
     body = rows if header is None else rows[header + 1 :]
     body = [row for row in body if not row.cells[0].startswith("#") or _is_data(row)]
     if not body:
-        raise DataError(f"{stream.name}: no sequences")
+        raise DataError(f"{name}: no sequences")
     if header is None:
-        body = _without_other_header(body, stream.name)
-        return _words(body, _guess_columns(body, stream.name), stream.name)
+        body = _without_other_header(body, name)
+        return _words(body, _guess_columns(body, name), name)
     if lost := next((row for row in rows[:header] if _is_data(row)), None):
-        raise DataError(f"{stream.name}: line {lost.line}: a word stands above the header")
-    return _words(body, _named_columns(rows[header], body, stream.name), stream.name)
+        raise DataError(f"{name}: line {lost.line}: a word stands above the header")
+    return _words(body, _named_columns(rows[header], body, name), name)
 
 
 def _headings(row: Row) -> list[str]:

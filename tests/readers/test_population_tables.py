@@ -15,7 +15,8 @@ PLAIN = "007\tNorth Sea\nZoë\tMálaga\nc\tNA\n"
 
 def workbook(*rows):
     book, saved = openpyxl.Workbook(), io.BytesIO()
-    sheet = book.create_sheet("after an empty one")
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("after the notes")
     for row in rows:
         sheet.append(row)
     book.save(saved)

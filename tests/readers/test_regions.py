@@ -50,6 +50,7 @@ def test_a_malformed_region_is_bad_usage(text):
         'browser position chr1:1-9\ntrack name="x y"\n# note\n\nchr1\t999\t2000\tmy gene\t0\t+\r\n',
         'Genes;;;\n;;;\nchrom;start;end;name\n"chr1"; 999 ;"2,000";"my gene"\n',
         'chr1,999,"2,000",my gene\n',
+        "Exported: 5 May\t\t\nchr1\t999\t2\u00a0000\tmy\u00a0gene\n",
         "chr1\t999.0\t2e+03\tmy gene\n",
         "chr1:1,000-2,000\tmy gene\n",
     ],

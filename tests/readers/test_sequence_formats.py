@@ -134,6 +134,7 @@ def test_a_word_table_may_be_a_workbook(tmp_path):
         (NEXUS.format("datatype=dna", "a ACGTACGT")[:-10], "cut short"),
         ("3 8\none ACGTACGT\ntwo ACGTACGT\n", "do not add up"),
         ("CLUSTAL W\n\na ACGT\nb ACGT\n\na ACGT\n", "Clustal"),
+        ("CLUSTAL W\n\n", "no sequences"),
         ("011 101\n010 111\n", "cannot tell which"),
         ("word count\n011 x\n", "line 2: count 'x'"),
         ("word count\n011 99999999999\n", "past the limit"),

@@ -31,7 +31,7 @@ PACKERS = [gzip.compress, bgzip, bz2.compress, lzma.compress]
 
 def text_of(path):
     with Input(path) as stream:
-        return stream.read_text(1 << 30)
+        return stream.read_text()
 
 
 @pytest.mark.parametrize("pack", [*PACKERS, lambda data: gzip.compress(gzip.compress(data))])

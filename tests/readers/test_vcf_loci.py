@@ -196,6 +196,17 @@ def test_a_gap_under_its_own_deletion_gets_no_base(tmp_path, under, expected):
     assert spelled(only_locus(tmp_path, "1 5 ACC A GT 1 1 0", f"1 7 {under}")) == expected
 
 
+@pytest.mark.parametrize(("alt", "beside_ref"), [("T,*", "[ACC] C"), ("T", ". C")])
+def test_a_known_base_rules_out_the_deletion_over_it(tmp_path, alt, beside_ref):
+    locus = only_locus(tmp_path, "1 5 ACC A GT . .", f"1 7 C {alt} GT 1 0")
+    assert spelled(locus) == ["[ACC] T", beside_ref]
+
+
+def test_an_unphased_deletion_goes_with_the_star_under_it(tmp_path):
+    locus = only_locus(tmp_path, "1 5 ACC A GT 0/1", "1 7 C *,T GT 1/2")
+    assert (spelled(locus), locus.phase_sets) == (["ACC T", "A *"], None)
+
+
 @pytest.mark.parametrize("asked", [{"window": 1}, {"regions": ["1:7-9"]}])
 def test_a_deletion_that_starts_before_the_locus_counts(tmp_path, asked):
     text = vcf("1 5 A <DEL>;END=8 GT 1|0", "1 7 C T,* GT .|.")
