@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -88,7 +89,7 @@ def by_frequency(scored: Scored) -> None:
     minor = np.minimum(alternate, 1 - alternate)[np.nonzero(scored.hidden)[0]]
     answers = scored.commonest(), scored.case.beagle(), scored.ours
     table("Minor allele frequency", "Hidden calls", "Commonest allele", "Beagle", "haplo-mineo")
-    for low, high in zip(FREQUENCIES, FREQUENCIES[1:], strict=False):
+    for low, high in pairwise(FREQUENCIES):
         among = (low <= minor) & (minor < high)
         errors = (f"{scored.error(answer, among):.3%}" for answer in answers)
         row(f"{low:.1%} to {min(high, 0.5):.1%}", f"{among.sum():,}", *errors)

@@ -10,7 +10,7 @@ from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
 from haplo_mineo.mosaic import _kernel
 from haplo_mineo.mosaic._kernel import Form
 from haplo_mineo.mosaic.blocks import Block, Genotypes
-from haplo_mineo.mosaic.odds import Describer, Floats, log_odds
+from haplo_mineo.mosaic.odds import Cells, Describer, Floats, log_odds
 from haplo_mineo.mosaic.panel import Panel
 from haplo_mineo.mosaic.planes import Flags, Indices, Ranks
 
@@ -43,7 +43,8 @@ class Evidence:
                 some = cells[start : start + SLICE]
                 where = samples[some], columns[some]
                 votes = self.votes.take(self.wanted.of(*where), axis=0)
-                terms = self.describer.features(votes, *where, rephased=rephased, hidden=False)
+                counted = Cells(*where, panel.carriers[where[1]], panel.observed[where[1]])
+                terms = self.describer.features(votes, counted, rephased=rephased, hidden=False)
                 odds[some] = log_odds(terms, weights)
         if not panel.active.all():
             cells, copies = np.nonzero(~panel.active[samples])

@@ -18,8 +18,8 @@ FLANK_COLUMNS = 2048
 FLANK_RECORDS = 16_384
 CORE_FLANKS = 8
 """The core of a chunk is this many flanks long."""
-CORE_CELLS = 1 << 28
-CORE_GAPS = 6_000_000
+CORE_CELLS = 180_000_000
+CORE_GAPS = 4_500_000
 
 Payload = TypeVar("Payload")
 

@@ -72,7 +72,7 @@ cdef class Donors:
         cdef Py_ssize_t own = row - row % self.ploidy, lane, used
         for lane in range(self.ploidy):
             self.lane_of[own + lane] = OWN
-        used = self.follow_matches(row, copies)
+        used = self.add_others(self.follow_matches(row, copies), row)
         for lane in range(self.ploidy):
             self.lane_of[own + lane] = NO_LANE
         for lane in range(used):
@@ -126,6 +126,26 @@ cdef class Donors:
                     lane_of[strangers[i]] = lane
                     self.current[lane] = strangers[i]
         self.swap_count = swaps
+        return used
+
+    cdef Py_ssize_t add_others(self, Py_ssize_t used, Py_ssize_t row) noexcept nogil:
+        """Give the spare lanes to haplotypes from all through the order.
+
+        On a short contig a target's matches are few, and all share its own guess at a gap.
+        """
+        cdef Py_ssize_t size = self.sorter.size, stride = size // (LANES - used + 1) + 1, rank, turn
+        cdef int32_t donor
+        for turn in range(stride if used < LANES else 0):
+            rank = (row + turn) % stride
+            while rank < size:
+                donor = self.sorter.orders[0, rank]
+                if self.lane_of[donor] == NO_LANE:
+                    self.lane_of[donor] = used
+                    self.first[used] = self.current[used] = donor
+                    used += 1
+                    if used == LANES:
+                        return used
+                rank += stride
         return used
 
     cdef void turn_round(self) noexcept nogil:

@@ -6,6 +6,7 @@ about which haplotype is which, come in.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,7 @@ PRIOR = {
     "frequency": (0.16, -0.12),
     "rarity": (-0.10, -0.23),
     "new": (1.04, 0.41),
+    "new in a small cohort": (0.8, 0.8),
     "contested": (-0.26, -0.19),
     "focus": (0.02, 0.12),
     "agreement": (-0.10, -0.06),
@@ -51,13 +53,20 @@ PRIOR = {
 """The weight of each feature before any call is seen, with phase given and inferred: about the
 mean of the fits to human, plant, oomycete and simulated data."""
 FEATURES = len(PRIOR)
-OF_VOTES, OF_SITE, OF_SPLIT = slice(0, 7), slice(7, 18), slice(18, 21)
-STIFFNESS = 4.0
+OF_VOTES, OF_SITE, OF_SPLIT = slice(0, 7), slice(7, 19), slice(19, 22)
+STIFFNESS = 6.0
 """The precision of the prior on each weight."""
+SUM_STIFFNESS = 40.0
+"""And on the sum of the weights of these, which mostly say the same thing."""
+ALIKE = np.isin(
+    list(PRIOR), ("heads", "roots", "weights", "squares", "frequency", "regression odds")
+)
 
 
-def prior(rephased: bool) -> NDArray[np.float64]:
-    return np.array([weights[rephased] for weights in PRIOR.values()], np.float64)
+def prior(rephased: bool, information: float) -> NDArray[np.float64]:
+    """Less sure of itself on a short contig, where no match can be long."""
+    trust = 1 - 0.15 / (1 + information / 10)
+    return trust * np.array([weights[rephased] for weights in PRIOR.values()], np.float64)
 
 
 @dataclass(frozen=True)
@@ -73,6 +82,14 @@ class Examples:
     """How many calls each stands for."""
 
 
+class Cells(NamedTuple):
+    samples: Indices
+    columns: Indices
+    carriers: Indices
+    observed: Indices
+    """These two count the haplotypes at the column, but for those of a hidden call itself."""
+
+
 class Describer:
     """Makes the features of cells of a panel."""
 
@@ -82,34 +99,21 @@ class Describer:
         self._split = panel.heterozygous & self._paired
         self._site_splits = count(panel.by_column(self._split))
         self._site_pairs = count(panel.by_column(self._paired))
-        splits, pairs = count(self._split), count(self._paired)
-        usual = (splits.sum() + 1) / (pairs.sum() + 1)
+        self._sample_splits, self._sample_pairs = count(self._split), count(self._paired)
+        splits = self._sample_splits.sum()
+        self._usual = (splits + 1) / (self._sample_pairs.sum() + 1)
         frequency = panel.carriers / panel.observed
         expected = np.sum(2 * frequency * (1 - frequency) * self._site_pairs)
-        self._outbreeding = np.float32((splits.sum() + 5) / (expected + 5))
-        self._sample_excess = np.log((splits + 5) / (usual * pairs + 5) * self._outbreeding)
+        self._outbreeding = np.float32((splits + 5) / (expected + 5))
 
-    def features(
-        self, votes: Floats, samples: Indices, columns: Indices, *, rephased: bool, hidden: bool
-    ) -> Floats:
+    def features(self, votes: Floats, cells: Cells, *, rephased: bool, hidden: bool) -> Floats:
         """Terms × features × cells, with a term for each copy and then the one for a split."""
-        panel = self._panel
-        carriers, observed = panel.carriers[columns], panel.observed[columns]
-        splits, pairs = self._site_splits[columns], self._site_pairs[columns]
-        if hidden:  # a call must not count towards its own features
-            carriers = carriers - bits_at(panel.carried, samples, columns).sum(axis=1)
-            observed = observed - bits_at(panel.called, samples, columns).sum(axis=1)
-            splits = splits - bits_at(self._split, samples, columns)
-            pairs = pairs - bits_at(self._paired, samples, columns)
+        samples, columns, carriers, observed = cells
         carried = carriers.astype(np.float32)
         frequency = (carried + 0.5) / (observed.astype(np.float32) + 1)
         rarity = np.reciprocal(carried + np.float32(1))
-        site: tuple[Floats, ...] = (
-            np.ones_like(carried),
-            _logit(frequency, 0),
-            rarity,
-            np.floor(rarity),
-        )
+        new, logit = np.floor(rarity), _logit(frequency, 0)
+        site: tuple[Floats, ...] = np.ones_like(new), logit, rarity, new, new * (logit + 6)
         votes = np.ascontiguousarray(votes.transpose(1, 2, 0))
         terms = np.zeros((len(votes) + 1, FEATURES, len(samples)), np.float32)
         if rephased:
@@ -122,10 +126,21 @@ class Describer:
             for term, own in zip(terms, votes, strict=False):
                 term[OF_VOTES] = _of_votes(_logit(own[: Vote.FOCUS], FLOORS), own, rarity)
                 term[OF_SITE] = *site, *_of_donors(own, carried)
-        expected = 2 * frequency * (1 - frequency) * pairs.astype(np.float32) * self._outbreeding
-        site_excess = np.log((splits.astype(np.float32) + 2) / (expected + 2))
-        terms[-1, OF_SPLIT] = site[0], site_excess, self._sample_excess[samples]
+        terms[-1, OF_SPLIT] = site[0], *self._excesses(samples, columns, frequency, hidden)
         return terms
+
+    def _excesses(
+        self, samples: Indices, columns: Indices, frequency: Floats, hidden: bool
+    ) -> tuple[Floats, Floats]:
+        """Of heterozygotes at the site and in the sample, as log ratios."""
+        split = bits_at(self._split, samples, columns) if hidden else 0
+        paired = bits_at(self._paired, samples, columns) if hidden else 0
+        pairs = (self._site_pairs[columns] - paired).astype(np.float32)
+        expected = 2 * frequency * (1 - frequency) * pairs * self._outbreeding
+        at_site = (self._site_splits[columns] - split + 2).astype(np.float32) / (expected + 2)
+        usual = self._usual * (self._sample_pairs[samples] - paired)
+        in_sample = ((self._sample_splits[samples] - split + 5) / (usual + 5)).astype(np.float32)
+        return np.log(at_site), np.log(in_sample * self._outbreeding)
 
 
 def _logit(shares: Floats, floor: Floats | float) -> Floats:
@@ -179,6 +194,7 @@ def fit(examples: Examples, start: NDArray[np.float64]) -> NDArray[np.float64]:
     """The weights that are likeliest under a normal prior about ``start``, by Newton's method."""
     features, counts = examples.features, examples.counts
     flat = features.reshape(-1, FEATURES)
+    precision = STIFFNESS * np.eye(FEATURES) + SUM_STIFFNESS * np.outer(ALIKE, ALIKE)
 
     def assess(weights: NDArray[np.float64]) -> tuple[float, Floats, Floats]:
         scores = np.ascontiguousarray((flat @ weights.astype(np.float32)).reshape(-1, 4).T)
@@ -186,18 +202,18 @@ def fit(examples: Examples, start: NDArray[np.float64]) -> NDArray[np.float64]:
         raw = np.exp(np.maximum(scores - scores.max(axis=0), -60))
         total, right = raw.sum(axis=0), (raw * examples.true.T).sum(axis=0)
         loss = np.sum(counts * np.log(total / right), dtype=np.float64)
-        penalty = STIFFNESS / 2 * np.sum((weights - start) ** 2)
+        penalty = (weights - start) @ precision @ (weights - start) / 2
         return float(loss + penalty), (raw / total).T, (raw * examples.true.T / right).T
 
     weights = start
     loss, chances, targets = assess(weights)
     for _ in range(20):
         pull = ((targets - chances) * counts[:, None]).ravel() @ flat
-        gradient = pull - STIFFNESS * (weights - start)
+        gradient = pull - precision @ (weights - start)
         centred = features - (chances[:, None] @ features)
         centred *= np.sqrt(chances * counts[:, None])[:, :, None]
         rows = centred.reshape(-1, FEATURES)
-        step = np.linalg.solve(rows.T @ rows + STIFFNESS * np.eye(FEATURES), gradient)
+        step = np.linalg.solve(rows.T @ rows + precision, gradient)
         if step @ gradient < 0.1:
             return weights + step
         for _ in range(8):

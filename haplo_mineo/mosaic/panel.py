@@ -21,9 +21,14 @@ class Panel:
         self.starts = np.cumsum([0, *(len(block.columns.records) for block in blocks)])
         """The first column of each block, and then the number of columns."""
         self.columns = int(self.starts[-1])
+        self.information = sum(block.information for block in blocks)
         self.positions = np.concatenate([b.positions[b.columns.records] for b in blocks])
         self.carriers = np.concatenate([block.columns.carriers for block in blocks])
         self.observed = np.concatenate([block.columns.observed for block in blocks])
+        self.wins_ties = np.concatenate(
+            [b.columns.alleles < b.majors[b.columns.records] for b in blocks]
+        )
+        """Whether the column's allele would count as the commonest if it were as common."""
         self.carried = self._by_copy([block.bits.carried for block in blocks])
         self.called = self._by_copy([block.bits.known for block in blocks])
         self.lacking = either(self._by_copy([block.bits.unknown for block in blocks]))
@@ -95,10 +100,13 @@ class Panel:
         self.mostly_phased: Flags = np.where(heterozygotes > 0, 2 * plain > heterozygotes, barred)
         """In set 0: a call filled among these is phased too."""
         uncertain = self.loose.any(axis=1) | (self.named_sets + self.anchored > 1)
+        # An unphased sample counts even with no heterozygote, or else hiding a heterozygote and
+        # hiding a homozygote would not be the same as a gap.
+        uncertain |= (heterozygotes == 0) & (2 * count(paired & unphased) > count(paired))
         polyploid = self.usual_ploidy > 2
         self.rephased: Flags = uncertain & ~polyploid
         """Diploids whose haplotypes have to be inferred."""
-        self.unsound: Flags = polyploid & ~self.mostly_phased & (uncertain | (heterozygotes == 0))
+        self.unsound: Flags = polyploid & ~self.mostly_phased & uncertain
         """Polyploids whose haplotypes are not known."""
 
     def _blind(self, unphased: Plane) -> None:

@@ -26,6 +26,7 @@ RUN = 3.0, 0.025
 CHECKPOINT = 12.0, 0.15
 """The same, for the columns between two looks at the longest matches."""
 DEPTH = 8
+"""The longest matches taken at a checkpoint, for each haplotype."""
 RATE_HAPLOTYPES = 96
 TASK_ROWS = 128
 
@@ -219,5 +220,5 @@ def _flat(plane: Plane) -> Plane:
 
 def _tasks(rows: Rows) -> list[Rows]:
     """Cut by the data alone, so that sums are the same for any number of threads."""
-    size = min(TASK_ROWS, max(16, -(-len(rows) // 4)))
+    size = min(TASK_ROWS, max(32, -(-len(rows) // 4)))
     return [rows[start : start + size] for start in range(0, len(rows), size)]

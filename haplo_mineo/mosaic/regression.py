@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.mosaic import _kernel
 from haplo_mineo.mosaic.panel import Panel
-from haplo_mineo.mosaic.planes import Plane, Ranks, unpack
+from haplo_mineo.mosaic.planes import Plane, Ranks, count, unpack
 
 LEAST_CARRIERS = 4
 LEAST_FREQUENCY = 0.015
@@ -23,8 +23,9 @@ def regress(panel: Panel, guesses: Plane, wanted: Ranks, out: NDArray[np.float32
     """Put in ``out``, wanted cells × copies, the predicted share of the allele; NaN if rare."""
     out[:] = np.nan
     least = np.maximum(LEAST_CARRIERS, LEAST_FREQUENCY * panel.observed)
-    common = np.flatnonzero(panel.carriers >= least)
-    alleles = panel.by_column(guesses)[common]
+    alleles = panel.by_column(guesses)
+    common = np.flatnonzero(count(alleles) >= least)
+    alleles = alleles[common]
     places, samples = _kernel.set_bits(panel.by_column(wanted.plane)[common])
     slots = wanted.of(samples, common[places])
     edges = np.searchsorted(places, np.arange(0, len(common) + BAND, BAND))

@@ -21,6 +21,8 @@ ENOUGH_HIDDEN = 8000
 """A chunk that would hide fewer calls is rehearsed apart, and then filled with none hidden."""
 REHEARSAL_SHARE = 0.06
 MOST_REHEARSALS = 4
+TOO_FEW_HIDDEN = 8
+"""Fewer would hardly move the weights from their prior."""
 
 
 @dataclass(frozen=True)
@@ -69,11 +71,11 @@ def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool, report: bool) -
 def effort_for(panel: Panel) -> Effort:
     """More passes where they are cheap. The cost is judged by that of a chunk of full length, so
     that a region is filled as well as the whole."""
-    information = sum(block.information for block in panel.blocks) / panel.columns
+    information = panel.information / panel.columns
     flank = min(chunks.FLANK_COLUMNS, chunks.FLANK_INFORMATION / (information + 1e-9))
     affordable = int(5e6 / (flank * max(1, int(panel.active.sum()))))
-    phasing = min(max(8, min(16, affordable)), 2 + panel.columns // 4)
-    voting = min(max(2, phasing // 4), 1 + panel.columns // 8)
+    phasing = min(max(8, min(16, affordable)), 4 + panel.columns // 4)
+    voting = max(2, phasing // 4)
     rehearsing = affordable >= 16 and not panel.rephased.any()
     return Effort(voting, phasing, min(3, phasing // 3), rehearsing)
 
@@ -87,7 +89,7 @@ def _gather(evidence: Evidence, gaps: Plane, spread: Spread) -> tuple[training.T
     hidden = np.zeros_like(gaps)
     if gaps.any() and calls * HIDDEN_SHARE >= ENOUGH_HIDDEN and not effort.rehearsing:
         hidden = training.hide(panel, min(HIDDEN_SHARE, MOST_HIDDEN / calls), 0)
-    elif gaps.any():
+    elif gaps.any() and calls * REHEARSAL_SHARE >= TOO_FEW_HIDDEN:
         wished = 1 + int(ENOUGH_HIDDEN / (calls * REHEARSAL_SHARE + 1))
         for seed in range(min(wished, MOST_REHEARSALS, 1 + panel.columns // 16)):
             rehearsed = Ranks(training.hide(panel, REHEARSAL_SHARE, seed))

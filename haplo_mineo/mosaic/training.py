@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haplo_mineo.mosaic import _kernel
-from haplo_mineo.mosaic.odds import STATES, Describer, Examples, Floats, fit, prior
+from haplo_mineo.mosaic._kernel import Vote
+from haplo_mineo.mosaic.odds import STATES, Cells, Describer, Examples, Floats, fit, prior
 from haplo_mineo.mosaic.panel import Panel
 from haplo_mineo.mosaic.planes import Flags, Plane, Ranks, bits_at, whole_rows
 
@@ -39,18 +40,23 @@ class Trainer:
             samples, columns = _kernel.set_bits(hidden & whole_rows(panel.rephased == rephased))
             if not len(samples):
                 continue
-            own = votes[wanted.of(samples, columns), :2]
-            truth = bits_at(panel.carried, samples, columns)[:, :2]
-            counts = _thinned(own, truth, rephased)
-            kept = counts > 0
+            own = votes.take(wanted.of(samples, columns), axis=0)[:, :2]
+            truth = bits_at(panel.carried, samples, columns)
+            counts = _thinned(own, truth[:, :2], rephased)
+            kept = np.flatnonzero(counts)
             samples, columns, own, truth = samples[kept], columns[kept], own[kept], truth[kept]
-            terms = self._describer.features(own, samples, columns, rephased=rephased, hidden=True)
             copies = bits_at(panel.called, samples, columns).sum(axis=1)
-            found.append(_examples(terms, truth, copies, counts[kept], rephased))
+            carriers, observed = panel.carriers[columns], panel.observed[columns] - copies
+            cells = Cells(samples, columns, carriers - truth.sum(axis=1), observed)
+            _take_sides_blindly(panel, cells, own, truth, rephased)
+            terms = self._describer.features(own, cells, rephased=rephased, hidden=True)
+            counts = counts[kept] * (observed > 0)
+            found.append(_examples(terms, truth[:, :2], copies, counts, rephased))
 
     def weights(self, rephased: bool) -> NDArray[np.float64]:
         found = self._examples[rephased]
-        return fit(_joined(found), prior(rephased)) if found else prior(rephased)
+        start = prior(rephased, self._panel.information)
+        return fit(_joined(found), start) if found else start
 
     def outcomes(self, rephased: bool, weights: NDArray[np.float64]) -> tuple[Floats, Flags]:
         """For each hidden call, the chance given to the likeliest state, and if that was wrong."""
@@ -67,13 +73,32 @@ class Trainer:
         return np.repeat(chances[best], counts), np.repeat(~examples.true[best], counts)
 
 
+def _take_sides_blindly(
+    panel: Panel, cells: Cells, votes: Floats, truth: Flags, rephased: bool
+) -> None:
+    """Where a hidden call decided which allele is the commonest, describe the other allele.
+
+    Otherwise a small cohort would teach that a tie always goes to the commonest.
+    """
+    lead = 2 * cells.carriers - cells.observed + panel.wins_ties[cells.columns]
+    turned = np.flatnonzero((lead > 0) & (cells.carriers > 0))
+    cells.carriers[turned] = (cells.observed - cells.carriers)[turned]
+    truth[turned] = ~truth[turned]
+    votes[turned, :, Vote.REGRESSION] = 1 - votes[turned, :, Vote.REGRESSION]
+    shares = votes[turned, :, : Vote.FOCUS]
+    if rephased:
+        votes[turned, 1, : Vote.FOCUS] = np.maximum(1 - shares.sum(axis=1), 0)
+    else:
+        votes[turned, :, : Vote.FOCUS] = 1 - shares
+
+
 def _thinned(votes: Floats, truth: Flags, rephased: bool) -> Floats:
     """How many calls each is to stand for."""
     counts = np.ones(len(truth), np.float32)
     if len(truth) > PLENTY:
         if rephased:
             truth = np.column_stack([truth[:, 0] != truth[:, 1], truth[:, 0] & truth[:, 1]])
-        close = np.abs(votes[:, :, _kernel.Vote.ROOTS] - truth) < 0.03
+        close = np.abs(votes[:, :, Vote.ROOTS] - truth) < 0.03
         easy = np.flatnonzero(close[:, 0] & close[:, -1])
         counts[easy] = 0
         counts[easy[::EASY_ONE_IN]] = EASY_ONE_IN

@@ -39,7 +39,8 @@ def choose_donors(alleles, context, checkpoints, rows, depth, backward):
         alleles, context = alleles[:, ::-1], context[::-1]
     donors = np.zeros((alleles.shape[1], LANES), int)
     lanes, seen, time = [], {}, 0
-    for end, order in zip(checkpoints, sort_orders(alleles, context, checkpoints), strict=True):
+    orders = sort_orders(alleles, context, checkpoints)
+    for end, order in zip(checkpoints, orders, strict=True):
         for row in rows:
             time += 1
             matches = longest_matches(alleles, context, end, order, row, depth)
@@ -56,6 +57,12 @@ def choose_donors(alleles, context, checkpoints, rows, depth, backward):
                     lanes[lane] = match
                 donors[since:, lane] = match
                 seen[lane] = time, end
+    order, stride = orders[0], len(alleles) // (LANES - len(lanes) + 1) + 1
+    for turn in range(stride):
+        for other in order[(rows[0] + turn) % stride :: stride]:
+            if len(lanes) < LANES and other not in lanes and other // 2 != rows[0] // 2:
+                donors[:, len(lanes)] = other
+                lanes.append(other)
     donors = donors[:, np.arange(LANES) % len(lanes)]
     return donors[::-1] if backward else donors
 
