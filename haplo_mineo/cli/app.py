@@ -1,5 +1,7 @@
 """The program's entry point, and the one place where a fault becomes a line and an exit code."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -57,6 +59,9 @@ def _unwind(number: int, _frame: FrameType | None) -> NoReturn:
 def main() -> None:
     # Our own threads do the parallel work; a BLAS pool would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collections during the imports and at exit find nothing, and cost a short run a tenth.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, _unwind)
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("warning: %(message)s"))

@@ -77,6 +77,7 @@ class _Model:
         kinds = np.full(len(self.integers), highspy.HighsVarType.kInteger.value, np.uint8)
         self.highs.changeColsIntegrality(len(kinds), np.array(self.integers, np.int32), kinds)
         self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self.highs.setOptionValue("parallel", "off")
         self.highs.setOptionValue("mip_rel_gap", 0.0)
         self.highs.setOptionValue("mip_abs_gap", GAP / 10)
         self.highs.setOptionValue("mip_max_nodes", nodes)
