@@ -65,14 +65,15 @@ def fill(
             stack.callback(pool.shutdown, cancel_futures=True)
             spread = pool.map
         at_once = 1 if samples >= LARGE_COHORT else min(settings.threads, 2 + settings.threads // 4)
-        work = partial(solve, spread=spread, phase=settings.phase, report=held_out is not None)
+        work = partial(solve, spread=spread, phase=settings.phase)
         joiner: _Joiner | None = None
         for solved in ordered_map(work, chunks(pieces), at_once):
             if not joiner or joiner.contig != solved.chunk.core[0].contig:
                 joiner = _Joiner(solved.chunk.core[0].contig, settings.min_probability)
             if held_out:
-                for probability, wrong in solved.held_out:
-                    held_out.add(probability, wrong)
+                for probability, wrong, counts in solved.held_out:
+                    times = counts.astype(int)
+                    held_out.add(probability.repeat(times), wrong.repeat(times))
             yield from joiner.answers(solved)
             del solved
 

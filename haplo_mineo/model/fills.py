@@ -21,6 +21,13 @@ class Outcome(IntEnum):
     LEFT_UNPHASED_POLYPLOID = 4
 
 
+def rounded(probability: NDArray[np.float32]) -> NDArray[np.float32]:
+    """As written: to four decimals, or to six where the risk is small. In a large cohort most of
+    the expected error is the sum of many small risks."""
+    scale = np.where(probability > 0.9999, 1e6, np.where(probability > 0.999, 1e5, 1e4))
+    return np.asarray(np.rint(probability * scale) / scale, np.float32)
+
+
 @dataclass
 class Fills:
     """A row for each call that lacked an allele, by record and then by sample."""

@@ -21,6 +21,7 @@ cdef extern from "lanes.h" nogil:
     void lanes_tally(const float *weights, float total, uint64_t members, float *votes)
     void transpose_block(uint64_t *block)
     int lowest_bit "__builtin_ctzll"(uint64_t word)
+    void prefetch(const void *address)
     int count_bits "__builtin_popcountll"(uint64_t word)
 
 cdef enum:

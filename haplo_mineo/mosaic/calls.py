@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.model.fills import BAR, KEEP, SLASH, Fills, Outcome
+from haplo_mineo.model.fills import BAR, KEEP, SLASH, Fills, Outcome, rounded
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
 from haplo_mineo.mosaic import _kernel
 from haplo_mineo.mosaic._kernel import Form
 from haplo_mineo.mosaic.blocks import Block, Genotypes
-from haplo_mineo.mosaic.odds import Cells, Describer, Floats, log_odds
+from haplo_mineo.mosaic.odds import Cells, Describer, Floats, Model, log_odds, with_doubt
 from haplo_mineo.mosaic.panel import Panel
 from haplo_mineo.mosaic.planes import Flags, Indices, Ranks
 
@@ -25,7 +25,8 @@ class Evidence:
         self.panel = panel
         self.wanted: Ranks
         self.votes: Floats
-        self.weights: dict[bool, NDArray[np.float64]] = {}
+        self.models: dict[bool, Model] = {}
+        """By whether a sample is rephased."""
         self.second_carries: Flags | None = None
 
     @cached_property
@@ -37,7 +38,7 @@ class Evidence:
         panel = self.panel
         odds = np.zeros((len(samples), panel.ploidy + 1), np.float32)
         voted = panel.active.any(axis=1)
-        for rephased, weights in self.weights.items():
+        for rephased, model in self.models.items():
             cells = np.flatnonzero((voted & (panel.rephased == rephased))[samples])
             for start in range(0, len(cells), SLICE):
                 some = cells[start : start + SLICE]
@@ -45,7 +46,7 @@ class Evidence:
                 votes = self.votes.take(self.wanted.of(*where), axis=0)
                 counted = Cells(*where, panel.carriers[where[1]], panel.observed[where[1]])
                 terms = self.describer.features(votes, counted, rephased=rephased, hidden=False)
-                odds[some] = log_odds(terms, weights)
+                odds[some] = log_odds(terms, model.weights)
         if not panel.active.all():
             cells, copies = np.nonzero(~panel.active[samples])
             carriers, observed = panel.carriers[columns[cells]], panel.observed[columns[cells]]
@@ -75,7 +76,7 @@ def decide(evidence: Evidence, place: int, *, phase: bool) -> Fills:
         fills.probability[shown] = block.homozygosity
         todo &= ~shown
     _choose(evidence, place, fills, np.flatnonzero(todo), haplotypes, blank)
-    fills.probability = np.round(fills.probability, 4)
+    fills.probability = rounded(fills.probability)
     # A homozygote is in every phase, so it may keep the bar that it came with.
     unordered = np.flatnonzero((separators == SLASH) & (gaps.phase_sets != UNPHASED))
     if given.shape[1] > 1 and len(unordered):
@@ -150,6 +151,8 @@ def _choose(
     calls, chances = fills.alleles.take(rows, axis=0), np.empty(len(rows), np.float32)
     names = block.columns.alleles[columns - panel.starts[place]]
     _kernel.choose(calls, forms, starts, names, block.majors[records], odds, chances)
+    for kind, model in evidence.models.items():
+        chances[rephased == kind] = with_doubt(chances[rephased == kind], model.doubt)
     fills.alleles[rows], fills.probability[rows] = calls, chances
     to_order = (forms == Form.UNORDERED) & (separators == BAR)
     if to_order.any():

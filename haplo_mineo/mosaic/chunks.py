@@ -12,14 +12,15 @@ from typing import Generic, TypeVar
 
 from haplo_mineo.mosaic.blocks import Block
 from haplo_mineo.mosaic.overlaps import Overlaps
+from haplo_mineo.mosaic.planes import count
 
 FLANK_INFORMATION = 96
 FLANK_COLUMNS = 2048
-FLANK_RECORDS = 16_384
+FLANK_RECORDS = 8192
 CORE_FLANKS = 8
 """The core of a chunk is this many flanks long."""
 CORE_CELLS = 180_000_000
-CORE_GAPS = 4_500_000
+CORE_GAPS = 3_500_000
 
 Payload = TypeVar("Payload")
 
@@ -100,6 +101,8 @@ def _length(block: Block) -> float:
 
 def _load(block: Block) -> float:
     """The share of a core that the block takes."""
-    cells = len(block.positions) * block.samples * block.ploidy
-    gaps = len(block.gaps.records) + len(block.named.records)
+    cells = len(block.columns.records) * block.samples * block.ploidy
+    # A gap costs as much again for each further allele of its record, and for each copy.
+    gaps = max(len(block.gaps.records), int(count(block.bits.unknown).sum()) // 2)
+    gaps += len(block.named.records)
     return max(_length(block) / CORE_FLANKS, cells / CORE_CELLS, gaps / CORE_GAPS)

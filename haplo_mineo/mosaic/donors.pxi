@@ -98,6 +98,7 @@ cdef class Donors:
         for checkpoint in range(self.sorter.checkpoints.shape[0]):
             column = self.sorter.checkpoints[checkpoint]
             for copy in range(copies):
+                self.sorter.look_ahead(checkpoint, row + copy)
                 matches = self.sorter.longest_matches(checkpoint, row + copy, self.depth)
                 seen = count = 0
                 for i in range(self.depth + 1):
@@ -176,9 +177,11 @@ cdef class Donors:
         Returns the columns in which there are any.
         """
         cdef const uint64_t *words = &self.haplotypes[0, word]
-        cdef Py_ssize_t lane, stride = self.haplotypes.shape[1]
+        cdef Py_ssize_t i, lane, stride = self.haplotypes.shape[1]
         cdef Swap swap
         cdef uint64_t after, any_set = 0
+        for i in range(self.swaps_done, min(self.swaps_done + 24, self.swap_count)):
+            prefetch(words + self.swaps[i].donor * stride)
         for lane in range(LANES):
             block[lane] = words[self.current[lane] * stride]
         while self.swaps_done < self.swap_count:

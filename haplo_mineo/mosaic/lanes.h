@@ -18,6 +18,12 @@ static const quad MEMBER[16] = {
     BITS(8), BITS(9), BITS(10), BITS(11), BITS(12), BITS(13), BITS(14), BITS(15),
 };
 
+/* Without the empty asm, gcc drops calls to a function that does nothing but prefetch. */
+static inline void prefetch(const void *address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
+
 static inline float quad_sum(quad q) { return (q[0] + q[2]) + (q[1] + q[3]); }
 
 /* weights = (weights * keep + spread) * penalty^mismatches; returns their sum. `once` and `twice`

@@ -56,8 +56,9 @@ FEATURES = len(PRIOR)
 OF_VOTES, OF_SITE, OF_SPLIT = slice(0, 7), slice(7, 19), slice(19, 22)
 STIFFNESS = 6.0
 """The precision of the prior on each weight."""
+DOUBT_STIFFNESS = 25.0
 SUM_STIFFNESS = 40.0
-"""And on the sum of the weights of these, which mostly say the same thing."""
+"""The precision of the prior on the sum of these, which mostly say the same thing."""
 ALIKE = np.isin(
     list(PRIOR), ("heads", "roots", "weights", "squares", "frequency", "regression odds")
 )
@@ -80,6 +81,11 @@ class Examples:
     true: Flags
     counts: Floats
     """How many calls each stands for."""
+
+
+class Model(NamedTuple):
+    weights: NDArray[np.float64]
+    doubt: tuple[float, float] = (0.0, 1.0)
 
 
 class Cells(NamedTuple):
@@ -225,3 +231,23 @@ def fit(examples: Examples, start: NDArray[np.float64]) -> NDArray[np.float64]:
             break
         weights, (loss, chances, targets) = weights + step, trial
     return weights
+
+
+def fit_doubt(chances: Floats, wrong: Flags, counts: Floats) -> tuple[float, float]:
+    """A shift and a slope for the log odds that a call is right, so that hidden calls are wrong as
+    often as is said. Miscalled genotypes make the first fit too timid where it is unsure."""
+    design = np.column_stack([np.ones(len(chances)), _logit(chances, 1e-7)]).astype(np.float64)
+    start, precision = np.array([0.0, 1.0]), np.diag([DOUBT_STIFFNESS, 10 * DOUBT_STIFFNESS])
+    weights = start
+    for _ in range(6):
+        right = 1 / (1 + np.exp(-design @ weights))
+        gradient = design.T @ (counts * (~wrong - right)) - precision @ (weights - start)
+        curvature = (design.T * (counts * right * (1 - right))) @ design + precision
+        weights = weights + np.clip(np.linalg.solve(curvature, gradient), -0.2, 0.2)
+    return float(weights[0]), float(weights[1])
+
+
+def with_doubt(chances: Floats, doubt: tuple[float, float]) -> Floats:
+    """What was certain stays so."""
+    shifted = 1 / (1 + np.exp(-doubt[0] - doubt[1] * _logit(chances, 1e-7)))
+    return np.where(chances < 1, shifted, 1).astype(np.float32)

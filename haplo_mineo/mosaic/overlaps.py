@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haplo_mineo.model.fills import AS_IT_CAME, BAR, KEEP, Fills, Outcome
-from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
+from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles
 from haplo_mineo.model.overlaps import (
     DELETED,
     Deletion,
@@ -25,8 +25,8 @@ from haplo_mineo.mosaic.planes import Flags
 class Site(NamedTuple):
     position: int
     alleles: tuple[str, ...]
-    genotypes: NDArray[np.int16]
-    phase_sets: NDArray[np.int32]
+    genotypes: Alleles
+    phase_sets: Alleles
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,15 @@ def find_overlaps(records: Records, reach: int) -> Overlaps:
         involved[covered.start : covered.stop] = involved[deletion.record] = True
     involved[[record for group in siblings for record in group]] = True
     rows = np.flatnonzero(involved)
-    calls = zip(rows.tolist(), records.genotypes[rows], records.phase_sets[rows], strict=True)
+    arrays = _narrow(records.genotypes[rows]), _narrow(records.phase_sets[rows])
+    calls = zip(rows.tolist(), *arrays, strict=True)
     sites = {row: Site(int(positions[row]), records.alleles(row), *call) for row, *call in calls}
     return Overlaps(sites, deletions, siblings, max([reach, *(each.last for each in deletions)]))
+
+
+def _narrow(values: Alleles) -> Alleles:
+    """A long deletion can involve every record of a chunk."""
+    return values.astype(np.int8) if values.max(initial=0) < 128 else values
 
 
 class _Calls:
@@ -64,7 +70,7 @@ class _Calls:
         self.alleles = np.full((len(site.genotypes), width), ABSENT, np.int16)
         self.alleles[:, : site.genotypes.shape[1]] = site.genotypes
         self.filled = np.zeros(self.alleles.shape, np.bool_)
-        self.frames = site.phase_sets.copy()
+        self.frames = site.phase_sets.astype(np.int32)
         """Two calls of a sample with one frame, not UNPHASED, are in the same order."""
         self.turnable = np.zeros(len(self.frames), np.bool_)
         self.rows = np.zeros(len(self.frames), np.int64)
@@ -100,7 +106,7 @@ class _Calls:
         self.filled[sample, copies] = allele >= 0
         fills.alleles[row] = self.alleles[sample, : fills.alleles.shape[1]]
         if allele >= 0:
-            left = np.round(1 - fills.probability[row], 4)
+            left = np.round(1 - fills.probability[row], 6)
             fills.probability[row] = min(fills.probability[row], left)
         elif self.filled[sample].any():
             fills.outcomes[row] = Outcome.LEFT_UNDER_DELETION

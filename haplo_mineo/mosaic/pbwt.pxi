@@ -57,6 +57,18 @@ cdef class Sorter:
                         self.ranks[kept, self.order[i]] = i
                     kept += 1
 
+    cdef inline void look_ahead(self, Py_ssize_t checkpoint, int32_t row) noexcept nogil:
+        """Each checkpoint lies far from the last in memory: ask for it before it is needed."""
+        if checkpoint + 8 >= self.ranks.shape[0]:
+            return
+        prefetch(&self.ranks[checkpoint + 8, row])
+        cdef Py_ssize_t rank = self.ranks[checkpoint + 3, row]
+        cdef Py_ssize_t low = max(rank - 7, 0), high = min(rank + 8, self.size - 1)
+        prefetch(&self.orders[checkpoint + 3, low])
+        prefetch(&self.orders[checkpoint + 3, high])
+        prefetch(&self.starts[checkpoint + 3, low])
+        prefetch(&self.starts[checkpoint + 3, high])
+
     cdef inline const int32_t *longest_matches(self, Py_ssize_t checkpoint, int32_t row,
                                                Py_ssize_t depth) noexcept nogil:
         """The row and its ``depth`` longest matches, which are adjacent in the order."""

@@ -123,6 +123,8 @@ cdef class Phaser:
         pair.totals[0], pair.totals[1] = level(pair.weights[0]), level(pair.weights[1])
         for t in range(self.chain.count):
             step = &self.chain.steps[t]
+            if scoring:
+                self.ballot.look_ahead(self.chain, t, self.sample)
             self.cross(&pair, step, step.jump)
             if step.kind == RUN:
                 continue

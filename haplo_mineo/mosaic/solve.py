@@ -1,20 +1,22 @@
 """Fill the gaps of one chunk. It depends on no other chunk, so chunks can run side by side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Generic
 
 import numpy as np
 
 from haplo_mineo.model.fills import Fills
-from haplo_mineo.mosaic import chunks, training
+from haplo_mineo.mosaic import training
 from haplo_mineo.mosaic.calls import Evidence, decide
 from haplo_mineo.mosaic.chunks import Chunk, Payload
-from haplo_mineo.mosaic.odds import Floats
 from haplo_mineo.mosaic.panel import Panel
 from haplo_mineo.mosaic.passes import Effort, Passes, Spread
 from haplo_mineo.mosaic.planes import Flags, Plane, Ranks, count, pack, whole_rows
 
+SPARSE_INFORMATION = 0.2
+SMALL_COHORT = 2000
+"""In haplotypes."""
 HIDDEN_SHARE = 0.03
 MOST_HIDDEN = 300_000
 ENOUGH_HIDDEN = 8000
@@ -45,11 +47,10 @@ class Solved(Generic[Payload]):
     fills: Sequence[Fills]
     """For each block of the core."""
     phase: Phase | None
-    held_out: Sequence[tuple[Floats, Flags]] = field(default_factory=tuple)
-    """The probability given to each hidden call, and whether it was wrong."""
+    held_out: Sequence[training.HeldOut]
 
 
-def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool, report: bool) -> Solved[Payload]:
+def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool) -> Solved[Payload]:
     panel = Panel([piece.block for piece in (*chunk.left, *chunk.core, *chunk.right)])
     core = range(len(chunk.left), len(chunk.left) + len(chunk.core))
     in_core = np.zeros(panel.columns, np.bool_)
@@ -58,8 +59,7 @@ def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool, report: bool) -
     evidence, guesses, held_out = Evidence(panel), panel.carried, []
     if gaps.any() or (phase and panel.columns and panel.rephased.any()):
         trainer, passes = _gather(evidence, gaps, spread)
-        if report:
-            held_out = [trainer.outcomes(*each) for each in evidence.weights.items()]
+        held_out = trainer.held_out
         if panel.rephased.any() and (phase or _needs_order(panel, core)):
             evidence.second_carries = passes.settle_phase(effort_for(panel).phasing // 8 * 2 + 3)
             guesses = np.where(panel.rephased[:, None, None], passes.guesses, guesses)
@@ -69,15 +69,14 @@ def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool, report: bool) -
 
 
 def effort_for(panel: Panel) -> Effort:
-    """More passes where they are cheap. The cost is judged by that of a chunk of full length, so
-    that a region is filled as well as the whole."""
-    information = panel.information / panel.columns
-    flank = min(chunks.FLANK_COLUMNS, chunks.FLANK_INFORMATION / (information + 1e-9))
-    affordable = int(5e6 / (flank * max(1, int(panel.active.sum()))))
-    phasing = min(max(8, min(16, affordable)), 4 + panel.columns // 4)
-    voting = max(2, phasing // 4)
-    rehearsing = affordable >= 16 and not panel.rephased.any()
-    return Effort(voting, phasing, min(3, phasing // 3), rehearsing)
+    """More passes for a small cohort typed at common markers only, as by an array: there they are
+    cheap, and gain the most. Length plays no part but on a tiny contig, so that a region is
+    filled as well as the whole."""
+    sparse = panel.information > SPARSE_INFORMATION * panel.columns
+    thorough = sparse and int(panel.active.sum()) <= SMALL_COHORT
+    phasing = min(16 if thorough else 8, 4 + panel.columns // 4)
+    rehearsing = thorough and not panel.rephased.any()
+    return Effort(max(2, phasing // 4), phasing, min(3, phasing // 3), rehearsing)
 
 
 def _gather(evidence: Evidence, gaps: Plane, spread: Spread) -> tuple[training.Trainer, Passes]:
@@ -100,7 +99,7 @@ def _gather(evidence: Evidence, gaps: Plane, spread: Spread) -> tuple[training.T
     passes = Passes(panel, hidden, evidence.wanted, spread)
     evidence.votes = passes.votes(effort)
     trainer.add(hidden, evidence.wanted, evidence.votes)
-    evidence.weights = {rephased: trainer.weights(rephased) for rephased in (False, True)}
+    evidence.models = {rephased: trainer.model(rephased) for rephased in (False, True)}
     return trainer, passes
 
 

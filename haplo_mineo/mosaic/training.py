@@ -2,13 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haplo_mineo.mosaic import _kernel
 from haplo_mineo.mosaic._kernel import Vote
-from haplo_mineo.mosaic.odds import STATES, Cells, Describer, Examples, Floats, fit, prior
+from haplo_mineo.mosaic.odds import (
+    STATES,
+    Cells,
+    Describer,
+    Examples,
+    Floats,
+    Model,
+    fit,
+    fit_doubt,
+    prior,
+    with_doubt,
+)
 from haplo_mineo.mosaic.panel import Panel
 from haplo_mineo.mosaic.planes import Flags, Plane, Ranks, bits_at, whole_rows
 
@@ -27,12 +39,21 @@ def hide(panel: Panel, share: float, seed: int) -> Plane:
     return hidden
 
 
+class HeldOut(NamedTuple):
+    """How a model did on the calls that it was fitted to."""
+
+    probability: Floats
+    wrong: Flags
+    counts: Floats
+
+
 class Trainer:
     """Keeps two models: for the samples whose phase is given, and for the rephased ones."""
 
     def __init__(self, panel: Panel, describer: Describer) -> None:
         self._panel, self._describer = panel, describer
         self._examples: dict[bool, list[Examples]] = {False: [], True: []}
+        self.held_out: list[HeldOut] = []
 
     def add(self, hidden: Plane, wanted: Ranks, votes: Floats) -> None:
         panel = self._panel
@@ -53,24 +74,33 @@ class Trainer:
             counts = counts[kept] * (observed > 0)
             found.append(_examples(terms, truth[:, :2], copies, counts, rephased))
 
-    def weights(self, rephased: bool) -> NDArray[np.float64]:
-        found = self._examples[rephased]
+    def model(self, rephased: bool) -> Model:
         start = prior(rephased, self._panel.information)
-        return fit(_joined(found), start) if found else start
-
-    def outcomes(self, rephased: bool, weights: NDArray[np.float64]) -> tuple[Floats, Flags]:
-        """For each hidden call, the chance given to the likeliest state, and if that was wrong."""
         if not self._examples[rephased]:
-            return np.empty(0, np.float32), np.empty(0, np.bool_)
+            return Model(start)
         examples = _joined(self._examples[rephased])
-        scores = np.where(examples.possible, examples.features @ weights, -np.inf)
-        chances = np.exp(scores - scores.max(axis=1, keepdims=True))
-        chances /= chances.sum(axis=1, keepdims=True)
-        if rephased:
-            chances[:, 1] += chances[:, 2]
-        best = np.arange(len(chances)), chances.argmax(axis=1)
-        counts = examples.counts.astype(np.int64)
-        return np.repeat(chances[best], counts), np.repeat(~examples.true[best], counts)
+        weights = fit(examples, start)
+        chances, wrong = _outcomes(examples, weights, rephased)
+        doubt = fit_doubt(chances, wrong, examples.counts)
+        self.held_out.append(HeldOut(with_doubt(chances, doubt), wrong, examples.counts))
+        return Model(weights, doubt)
+
+
+def _outcomes(
+    examples: Examples, weights: NDArray[np.float64], rephased: bool
+) -> tuple[Floats, Flags]:
+    """For each hidden call, the chance given to the likeliest state, and if that was wrong."""
+    scores = (examples.features.reshape(-1, len(weights)) @ weights.astype(np.float32)).reshape(
+        -1, 4
+    )
+    scores = np.where(examples.possible, scores, -np.inf).T.copy()
+    chances = np.exp(scores - scores.max(axis=0))
+    chances /= chances.sum(axis=0)
+    if rephased:
+        chances[1] += chances[2]
+    return np.minimum(chances.max(axis=0), 1), ~examples.true[
+        np.arange(scores.shape[1]), chances.argmax(axis=0)
+    ]
 
 
 def _take_sides_blindly(

@@ -34,14 +34,24 @@ cdef class Ballot:
         word &= ~(~0ULL << (column & 63))
         return &self.votes[self.before[sample, column >> 6] + count_bits(word), 0, 0]
 
+    cdef inline void look_ahead(self, Chain chain, Py_ssize_t t, Py_ssize_t sample) noexcept nogil:
+        """Ask for the memory that a gap a few steps on will need."""
+        if t + 6 >= chain.count or chain.steps[t + 6].kind != GAP:
+            return
+        cdef Py_ssize_t column = chain.steps[t + 6].column
+        prefetch(&self.witnesses[column, 0])
+        prefetch(&self.witnesses[column, min(8, self.witnesses.shape[1] - 1)])
+        prefetch(self.votes_at(sample, column))
+
     cdef inline uint64_t witnesses_at(self, Donors donors, Py_ssize_t column) noexcept nogil:
         cdef const uint64_t *known = &self.witnesses[column, 0]
-        cdef uint64_t lanes = 0
+        cdef uint64_t low = 0, high = 0
         cdef Py_ssize_t lane
         donors.move_to(column)
-        for lane in range(LANES - 1, -1, -1):
-            lanes = 2 * lanes + bit(known, donors.current[lane])
-        return lanes
+        for lane in range(31, -1, -1):
+            low = 2 * low + bit(known, donors.current[lane])
+            high = 2 * high + bit(known, donors.current[lane + 32])
+        return high << 32 | low
 
 
 cdef inline void tally(const float *left, const float *right, uint64_t carriers,
@@ -106,11 +116,12 @@ cdef class Voter:
         cdef float total = level(weights)
         # LANES times the sum of left * right, which the two passes' totals give without a product.
         cdef double overlap = 1
-        cdef Py_ssize_t t
+        cdef Py_ssize_t t, sample = row // self.chain.donors.ploidy
         cdef Step *step
         for t in range(self.chain.count):
             step = &self.chain.steps[t]
             self.chain.count_jumps(t, 1 / overlap)
+            self.ballot.look_ahead(self.chain, t, sample)
             if step.kind == RUN:
                 total = self.chain.advance(weights, total, step.jump, step.once, step.twice)
                 overlap *= self.totals[t] / total

@@ -93,15 +93,15 @@ cdef inline Out put_number(Out out, int64_t number) noexcept nogil:
 
 
 cdef inline Out put_probability(Out out, float probability) noexcept nogil:
-    """To four decimals, without trailing zeros."""
-    cdef int rest = <int>(probability * 10000 + 0.5)
-    out = put_letter(out, c'0' + rest // 10000)
-    rest %= 10000
+    """To six decimals, without trailing zeros."""
+    cdef int rest = <int>(<double>probability * 1000000 + 0.5)
+    out = put_letter(out, c'0' + rest // 1000000)
+    rest %= 1000000
     if rest:
         out = put_letter(out, c'.')
     while rest:
-        out = put_letter(out, c'0' + rest // 1000)
-        rest = rest % 1000 * 10
+        out = put_letter(out, c'0' + rest // 100000)
+        rest = rest % 100000 * 10
     return out
 
 
@@ -179,7 +179,7 @@ cdef class Amender:
     def lines(self):
         offsets, n_alleles = np.asarray(self.offsets), np.asarray(self.n_alleles, np.int64)
         # A fill may add each allele, each FORMAT field that its call had dropped, and FP.
-        growth = 6 * self.alleles.shape[1] + 2 * (offsets[:, CALLS] - offsets[:, FORMAT]) + 12
+        growth = 6 * self.alleles.shape[1] + 2 * (offsets[:, CALLS] - offsets[:, FORMAT]) + 16
         room = offsets[:, END] - offsets[:, CHROM] + growth * np.diff(self.starts)
         self.scratch = np.empty(room.max() + 1, np.uint8)
         self.counts = np.empty(n_alleles.max(), np.int64)

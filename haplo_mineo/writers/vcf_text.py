@@ -17,7 +17,7 @@ from haplo_mineo.writers._amend import Amender
 
 FP_MEANING = b"Probability that the filled call is right"
 FP_LINE = b'##FORMAT=<ID=FP,Number=1,Type=Float,Description="' + FP_MEANING + b'">'
-LONG_LINE = 6000
+LONG_LINE = 2500
 """Records longer than this on average wait for their fills compressed."""
 
 
