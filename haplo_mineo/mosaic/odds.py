@@ -82,6 +82,11 @@ class Examples:
     counts: Floats
     """How many calls each stands for."""
 
+    def __getitem__(self, rows: Flags) -> "Examples":
+        return Examples(
+            self.features[rows], self.possible[rows], self.true[rows], self.counts[rows]
+        )
+
 
 class Model(NamedTuple):
     weights: NDArray[np.float64]

@@ -27,6 +27,8 @@ from haplo_mineo.mosaic.planes import Flags, Plane, Ranks, bits_at, whole_rows
 PLENTY = 4000
 """Past this many hidden calls, those that the vote plainly gets right are only sampled."""
 EASY_ONE_IN = 32
+MANY_ERRORS = 150
+ENOUGH_TO_SPLIT = 200
 
 
 def hide(panel: Panel, share: float, seed: int) -> Plane:
@@ -40,7 +42,7 @@ def hide(panel: Panel, share: float, seed: int) -> Plane:
 
 
 class HeldOut(NamedTuple):
-    """How a model did on the calls that it was fitted to."""
+    """How a model did on the hidden calls."""
 
     probability: Floats
     wrong: Flags
@@ -81,6 +83,12 @@ class Trainer:
         examples = _joined(self._examples[rephased])
         weights = fit(examples, start)
         chances, wrong = _outcomes(examples, weights, rephased)
+        if np.count_nonzero(wrong) < MANY_ERRORS and len(wrong) >= ENOUGH_TO_SPLIT:
+            # A model flatters the few errors that it was fitted to: judge each part by the rest.
+            folds = np.arange(len(wrong)) * 30 // len(wrong) % 3
+            for fold in (folds == each for each in range(3)):
+                others = fit(examples[~fold], start)
+                chances[fold], wrong[fold] = _outcomes(examples[fold], others, rephased)
         doubt = fit_doubt(chances, wrong, examples.counts)
         self.held_out.append(HeldOut(with_doubt(chances, doubt), wrong, examples.counts))
         return Model(weights, doubt)

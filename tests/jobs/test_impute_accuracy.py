@@ -121,12 +121,13 @@ def test_bad_arguments_are_refused(source, options, error):
 
 @pytest.mark.parametrize("separator", "|/")
 def test_evaluate_scores_impute_beside_its_baselines(tmp_path, separator):
-    truth, positions = simulate()
+    truth, positions = simulate(length=1_000_000)
     (tmp_path / "in.vcf").write_text(vcf_text(rows_of(hide(truth)[0], positions, separator)))
     scored = evaluate(tmp_path / "in.vcf", hide=0.1)
     assert (scored.job, scored.unscored) == ("impute", 0)
     assert scored.hidden == pytest.approx(0.095 * truth[:, :, 0].size, rel=0.05)
     assert 0 < scored.wrong < scored.baselines["nearest_neighbour"] < scored.baselines["consensus"]
     assert scored.expected_wrong == pytest.approx(scored.wrong, rel=0.4)
-    assert evaluate(tmp_path / "in.vcf", hide=0.1, threads=2) == scored
-    assert evaluate(tmp_path / "in.vcf", hide=0.1, seed=2) != scored
+    part = evaluate(tmp_path / "in.vcf", samples="S0,S1,S2,S3,S4")
+    assert evaluate(tmp_path / "in.vcf", samples="S0,S1,S2,S3,S4", threads=2) == part
+    assert evaluate(tmp_path / "in.vcf", samples="S0,S1,S2,S3,S4", seed=2) != part
