@@ -28,6 +28,7 @@ class Scored:
         command = [*HAPLO_MINEO, "impute", case.masked(), "-o", output, "--summary", summary]
         time_command([*command, "--force", "--threads", str(THREADS), *options])
         self.ours = read_genotypes(output)
+        self.filled = (self.ours[self.hidden] >= 0).all(axis=1)
         self.expected = json.loads(summary.read_text())["expected_wrong"]
 
     def wrong(self, filled: Genotypes) -> NDArray[np.int64]:
@@ -51,8 +52,7 @@ class Scored:
         """Expected over actual wrong calls, where every gap is one that was hidden."""
         if (self.truth < 0).any():
             return "–"
-        filled = (self.ours[self.hidden] >= 0).all(axis=1)
-        return f"{self.expected / np.count_nonzero(self.wrong(self.ours)[filled]):.2f}"
+        return f"{self.expected / np.count_nonzero(self.wrong(self.ours)[self.filled]):.2f}"
 
     def switch_error(self, phased: Genotypes) -> float:
         samples, sites = np.nonzero((self.masked[:, :, 0] != self.masked[:, :, 1]).T)
@@ -71,17 +71,14 @@ def row(*cells: str) -> None:
 
 
 def compare(scored: Scored, *more: str) -> None:
-    ours, beagle = scored.error(scored.ours), scored.error(scored.case.beagle())
-    errors = (f"{error:.3%}" for error in (scored.error(scored.commonest()), beagle, ours))
-    name = Path(scored.case.cohort).name
-    row(
-        name,
-        f"{scored.case.share:.0%}",
-        *errors,
-        f"{ours / beagle:.2f}",
-        scored.calibration(),
-        *more,
+    beagle = scored.case.beagle()
+    errors = (f"{scored.error(each):.3%}" for each in (scored.commonest(), beagle, scored.ours))
+    ratios = (
+        f"{scored.error(scored.ours, among) / scored.error(beagle, among):.2f}"
+        for among in (slice(None), scored.filled)
     )
+    name, share = Path(scored.case.cohort).name, f"{scored.case.share:.0%}"
+    row(name, share, *errors, *ratios, scored.calibration(), *more)
 
 
 def by_frequency(scored: Scored) -> None:
@@ -102,7 +99,8 @@ def main() -> None:
     arguments = parser.parse_args()
     folder = arguments.folder
     folder.mkdir(parents=True, exist_ok=True)
-    headings = "Data", "Hidden", "Commonest allele", "Beagle", "haplo-mineo", "Ratio to Beagle"
+    headings: tuple[str, ...] = "Data", "Hidden", "Commonest allele", "Beagle", "haplo-mineo"
+    headings += "Ratio to Beagle", "On the calls filled"
     table(*headings, "Expected / actual", "Beagle, `burnin=1 iterations=1`")
     for cohort in COHORTS:
         for share in (0.01, 0.05, 0.2):

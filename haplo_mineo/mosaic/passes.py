@@ -23,7 +23,7 @@ FIRST_RATE = 0.04
 """Changes of donor for each unit of information, before any are counted."""
 RUN = 3.0, 0.025
 """The information, or the expected changes of donor, that columns taken together may hold."""
-CHECKPOINT = 12.0, 0.15
+CHECKPOINT = 8.0, 0.12
 """The same, for the columns between two looks at the longest matches."""
 DEPTH = 8
 """The longest matches taken at a checkpoint, for each haplotype."""
@@ -195,7 +195,7 @@ class Passes:
         drawn = []
         for _ in range(passes + 1):
             self._begin_pass()
-            self._rephase(ballot, 1, scoring=False)
+            self._rephase(ballot, 2, scoring=False)
             drawn.append(self.guesses[:, 0].copy())
         varied = panel.heterozygous & panel.known[:, 0] & whole_rows(rephased)
         first = self._anchored(_kernel.agree(np.stack(drawn[1:]), varied, panel.loose))

@@ -13,9 +13,9 @@ from haplo_mineo.mosaic.planes import Plane, Ranks, count, unpack
 
 LEAST_CARRIERS = 4
 LEAST_FREQUENCY = 0.015
-BAND = 32
+BAND = 48
 """Columns that are predicted together, from one another and from a margin on each side."""
-MARGIN = 16
+MARGIN = 32
 RIDGE = 2.0
 
 

@@ -61,7 +61,7 @@ def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool) -> Solved[Paylo
         trainer, passes = _gather(evidence, gaps, spread)
         held_out = trainer.held_out
         if panel.rephased.any() and (phase or _needs_order(panel, core)):
-            evidence.second_carries = passes.settle_phase(effort_for(panel).phasing // 8 * 2 + 3)
+            evidence.second_carries = passes.settle_phase(min(effort_for(panel).phasing, 8) | 1)
             guesses = np.where(panel.rephased[:, None, None], passes.guesses, guesses)
         del passes
     fills = [decide(evidence, place, phase=phase) for place in core]
