@@ -98,6 +98,8 @@ def solve_locus(
         _require_proof(locus, found)
 
     unknowns, no_private = weigh_unknowns(locus.alleles, columns, asked)
+    blank = reasons == Reason.NO_KNOWN_ALLELE
+    unknowns[blank] = len(locus.positions)
     observed = unknowns == 0
     first = problem.paired(reasons == Reason.NONE)
     no_private[first] = no_private[first + 1] = no_private[first] * no_private[first + 1]

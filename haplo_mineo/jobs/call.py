@@ -18,7 +18,7 @@ from haplo_mineo.model.errors import DataError, UsageError, log
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.readers.loci import Selection, Source, read_loci
-from haplo_mineo.readers.samples import SampleChoice
+from haplo_mineo.readers.samples import SampleChoice, some_of
 from haplo_mineo.readers.selection import Gaps
 from haplo_mineo.readers.streams import PathLike
 from haplo_mineo.writers.extras import EXTRA_FILES, extra_writers
@@ -58,14 +58,18 @@ class CallJob:
             raise UsageError("--population-column needs --populations")
 
     def solve(self, progress: Callable[[int], None] | None = None) -> Iterator[Solution]:
-        warned = False
+        warned, empty = False, []
         for solution in ordered_map(
             self._solve, read_loci(self.source, self.selection), self.threads
         ):
             if progress:
                 progress(1)
             warned = warned or _warn_if_too_long(solution)
+            if not len(solution.locus.positions):
+                empty.append(solution.locus.name)
             yield solution
+        if empty:
+            log.warning("%s: no record in %s", source_name(self.source), some_of(empty))
 
     def _solve(self, locus: Locus) -> Solution:
         try:

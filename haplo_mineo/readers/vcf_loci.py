@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +79,9 @@ def vcf_loci(reader: VcfReader, selection: Selection) -> Iterator[Locus]:
             assert survey  # the spool is sorted
         _check_contigs(reader, typed, listed)
         _check_records(reader.name, survey, bool(flanked))
+        if not survey.n_records and reader.is_regular:
+            for first in islice(reader.lines([]), 1):  # the regions tell no ploidy
+                survey.add(first.contig, [reader.tokeniser.read_calls(first)])
         batches = (records[records.has_gt] for records in map(reader.tokeniser.read_calls, lines()))
         builder = LocusBuilder([reader.samples[s] for s in chosen], selection.haploid, reader.name)
         names = LocusNames()

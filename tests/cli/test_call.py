@@ -156,3 +156,16 @@ def test_help_loads_no_heavy_library():
     loaded = subprocess.check_output([sys.executable, "-c", probe], text=True).split()
     assert "typer" in loaded
     assert not {"numpy", "pysam", "networkx", "Bio", "matplotlib", "jinja2"} & set(loaded)
+
+
+def test_a_region_without_records_has_every_copy_and_a_warning(run, tmp_path):
+    done = run("call", EXCERPT, "--region", "20:1-5", "-o", tmp_path)
+    assert "no record in '20:1-5'" in done.stderr
+    assert "120 sequences, 1 haplotype\n" in done.stderr
+    assert (tmp_path / "report.html").stat().st_size
+
+
+def test_nothing_is_called_where_nobody_has_a_call(run, tmp_path):
+    assert run("call", fasta(tmp_path / "in.fa", ["NNN"] * 2), "-o", tmp_path / "o").returncode == 0
+    rows = [list(row.values())[3:] for row in table(tmp_path / "o" / "calls.tsv")]
+    assert rows == [["", "unassigned", "3", "", "no_known_allele"]] * 2
