@@ -64,7 +64,9 @@ def fill(
             pool = ThreadPoolExecutor(settings.threads)
             stack.callback(pool.shutdown, cancel_futures=True)
             spread = pool.map
-        at_once = 1 if samples >= LARGE_COHORT else min(settings.threads, 2 + settings.threads // 4)
+        at_once = (
+            1 if samples >= LARGE_COHORT else min(settings.threads, 2 + settings.threads // 4, 4)
+        )
         work = partial(solve, spread=spread, phase=settings.phase)
         joiner: _Joiner | None = None
         for solved in ordered_map(work, chunks(pieces), at_once):

@@ -86,7 +86,7 @@ def _gather(evidence: Evidence, gaps: Plane, spread: Spread) -> tuple[training.T
     trainer = training.Trainer(panel, evidence.describer)
     calls = int(count(panel.known[:, 0]).sum())
     hidden = np.zeros_like(gaps)
-    if gaps.any() and calls * HIDDEN_SHARE >= ENOUGH_HIDDEN and not effort.rehearsing:
+    if gaps.any() and calls * HIDDEN_SHARE > ENOUGH_HIDDEN and not effort.rehearsing:
         hidden = training.hide(panel, min(HIDDEN_SHARE, MOST_HIDDEN / calls), 0)
     elif gaps.any() and calls * REHEARSAL_SHARE >= TOO_FEW_HIDDEN:
         wished = 1 + int(ENOUGH_HIDDEN / (calls * REHEARSAL_SHARE + 1))

@@ -110,6 +110,8 @@ cdef Out put_genotype(Out out, Text old, Text stop, const int16_t *alleles, Py_s
     """With ``separator`` 0, each allele keeps the one that it had before it."""
     cdef Py_ssize_t copy
     cdef uint8_t had
+    if width == 1 or alleles[1] == ABSENT:
+        separator = 0
     for copy in range(width):
         if alleles[copy] == ABSENT:
             break

@@ -41,7 +41,7 @@ def records(path):
     """With their line ends."""
     data = path.read_bytes()
     data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-    lines = data.decode().splitlines(keepends=True)
+    lines = re.split("(?<=\n)", data.decode())
     return [line for line in lines if line.strip() and not line.startswith("#")]
 
 

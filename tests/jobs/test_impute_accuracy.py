@@ -45,6 +45,26 @@ def test_inbred_lines_are_not_filled_with_heterozygotes():
     assert np.count_nonzero(filled[:, :, 0] != filled[:, :, 1]) == 0
 
 
+def test_probabilities_hold_on_contigs_of_three_sites():
+    truth, positions = simulate(length=1_000_000)
+    common = truth.sum(axis=(1, 2)) > 5
+    truth, positions = np.sort(truth[common][:450]), positions[common][:450]
+    masked, hidden = hide(truth, 0.2)
+    starts = range(0, len(truth), 3)
+    results = [impute(masked[n : n + 3], positions=positions[n : n + 3]) for n in starts]
+    wrong = (np.concatenate([each.genotypes for each in results]) != truth).any(axis=2)[hidden]
+    probability = np.concatenate([each.probability for each in results])[hidden]
+    assert np.sum(1 - probability) == pytest.approx(wrong.sum(), rel=0.2)
+    assert wrong[probability > 0.97].mean() < 0.04
+
+
+def test_a_tie_among_three_samples_is_not_called_certain():
+    haplotypes = (np.random.default_rng(1).random((2000, 3)) < 0.5).astype(np.int8)
+    haplotypes[::10, 0] = -1
+    probability = impute(haplotypes).probability[::10, 0]
+    assert np.median(probability) < 0.65
+
+
 def test_phase_holds_across_chunks(monkeypatch):
     truth, positions = simulate()
     masked, hidden = hide(np.sort(truth))

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import pytest
 
-from haplo_mineo import impute
+from haplo_mineo import DataError, impute
 from haplo_mineo.jobs import impute_input
 from haplo_mineo.mosaic import chunks, solve
 from tests.jobs.impute_checks import Call, check_only_gaps_changed, records, vcf_text
@@ -104,6 +104,28 @@ def test_nothing_but_gaps_changes(generated, tmp_path):
         for was, now in zip(old, new, strict=True):
             if now.alleles.count(".") < was.alleles.count("."):
                 assert float(now.fields["FP"]) >= options["min_probability"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_damaged_text_is_refused_or_keeps_its_records(seed, tmp_path):
+    rng = random.Random(seed)
+    lines = generate(rng).splitlines(keepends=True)[:7]
+    for _ in range(6):
+        body = list("".join(lines[2:]))
+        place = rng.randrange(len(body))
+        body[place : place + rng.choice([0, 1, 3])] = rng.choice(
+            ["", *"\t:|/.;=, 09", "::::", "FP"]
+        )
+        (tmp_path / "in.vcf").write_text("".join(lines[:2] + body))
+        options = rng.choice([{}, {"phase": True}, {"samples": "S0"}])
+        try:
+            result = impute(tmp_path / "in.vcf", tmp_path / "out.vcf", force=True, **options)
+        except DataError:
+            continue
+        assert result.records == len(records(tmp_path / "in.vcf"))
+        assert (
+            impute(tmp_path / "out.vcf", tmp_path / "again.vcf", force=True).missing == result.left
+        )
 
 
 def check_phase_sets(sites, old, new):
