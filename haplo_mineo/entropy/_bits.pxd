@@ -69,7 +69,7 @@ cdef inline int planes_of(Layout layout, int64_t site) noexcept nogil:
     return <int>(layout.starts[(site >> 6) + 1] - layout.starts[site >> 6])
 
 
-cdef inline bint allows(Layout layout, const uint64_t* x, int64_t site, int allele) noexcept nogil:
+cdef inline int allows(Layout layout, const uint64_t* x, int64_t site, int allele) noexcept nogil:
     return (x[layout.starts[site >> 6] + allele] >> (site & 63)) & 1
 
 

@@ -34,11 +34,10 @@ cdef struct Branch:
 cdef class Splitter:
     cdef Layout layout
     cdef const uint64_t[:, ::1] bits
-    cdef vector[Member] stack, members
+    cdef vector[Member] stack, members, either
     cdef vector[Branch] branches
     cdef vector[int64_t] bounds, leaves, tallies
     cdef vector[uint64_t] patterns
-    cdef vector[int32_t] rebels
     cdef int64_t work
     cdef bint share  # False sends each word down one branch only
 
@@ -72,22 +71,23 @@ cdef class Splitter:
 
     cdef int main_allele(self, int64_t site) except -1 nogil:
         cdef int allele, best = 0
-        cdef size_t i
-        self.tallies.assign(planes_of(self.layout, site), 0)
+        cdef int64_t tally
+        cdef Member member
+        self.tallies.resize(planes_of(self.layout, site))
         for allele in range(planes_of(self.layout, site)):
-            for i in range(self.members.size()):
-                self.tallies[allele] += allows(
-                    self.layout, &self.bits[self.members[i].word, 0], site, allele
-                )
+            tally = 0
+            for member in self.members:
+                tally += allows(self.layout, &self.bits[member.word, 0], site, allele)
+            self.tallies[allele] = tally
             if self.tallies[allele] > self.tallies[best]:
                 best = allele
         return best
 
-    cdef bint suits_a_rebel(self, const uint64_t* word) noexcept nogil:
-        cdef size_t i
-        for i in range(self.rebels.size()):
+    cdef bint suits_one(self, const uint64_t* word, int64_t begin, int64_t end) noexcept nogil:
+        cdef int64_t i
+        for i in range(begin, end):
             self.work -= 1
-            if compatible(self.layout, word, &self.bits[self.rebels[i], 0]):
+            if compatible(self.layout, word, &self.bits[self.stack[i].word, 0]):
                 return True
         return False
 
@@ -96,40 +96,38 @@ cdef class Splitter:
         cdef Branch child = Branch(self.stack.size(), site >> 6, parent.duties)
         cdef uint32_t duty = 0 if allele == main else ~parent.duties & (parent.duties + 1)
         cdef uint32_t fulfilled = 0
+        cdef int64_t i, top = child.begin
+        cdef int turned = allele != main
         cdef Member member
         cdef const uint64_t* word
-        cdef size_t i
-        self.rebels.clear()
-        for i in range(self.members.size()):
-            member = self.members[i]
+        self.stack.resize(top + self.tallies[allele] + 1)
+        self.either.clear()
+        for member in self.members:
             word = &self.bits[member.word, 0]
-            if allows(self.layout, word, site, allele) and (
-                allele == main or not allows(self.layout, word, site, main)
-            ):
-                member.duties |= duty
-                fulfilled |= member.duties
-                self.stack.push_back(member)
-                if allele != main:
-                    self.rebels.push_back(member.word)
-        cdef int64_t pairs = self.rebels.size() * (self.tallies[allele] - self.rebels.size())
-        if pairs and self.share:
-            for i in range(self.members.size()):
-                word = &self.bits[self.members[i].word, 0]
-                if (
-                    allows(self.layout, word, site, allele)
-                    and allows(self.layout, word, site, main)
-                    and (pairs > PAIRS_WORTH_COMPARING or self.suits_a_rebel(word))
-                ):
-                    fulfilled |= self.members[i].duties
-                    self.stack.push_back(self.members[i])
+            i = allows(self.layout, word, site, allele)
+            if i & turned & allows(self.layout, word, site, main):
+                self.either.push_back(member)
+                continue
+            # Written either way and kept by the count: a branch here could not be predicted.
+            self.stack[top] = Member(member.word, member.duties | duty)
+            top += i
+        cdef int64_t own = top - child.begin, shared = self.either.size()
+        # A few shared words among many are cheaper to carry along than to compare.
+        cdef bint compare = own * shared <= PAIRS_WORTH_COMPARING and own <= 16 * shared
+        for i in range(shared if own and self.share else 0):
+            word = &self.bits[self.either[i].word, 0]
+            if not compare or self.suits_one(word, child.begin, child.begin + own):
+                self.stack[top] = self.either[i]
+                top += 1
+        for i in range(child.begin, top):
+            fulfilled |= self.stack[i].duties
         child.duties |= duty
         self.work -= self.members.size()
-        if <int64_t>self.stack.size() > child.begin and (
-            fulfilled == child.duties or not self.share
-        ):
+        if own and (fulfilled == child.duties or not self.share):
             self.branches.push_back(child)
         else:
-            self.stack.resize(child.begin)
+            top = child.begin
+        self.stack.resize(top)
         return 0
 
     cdef int run(self, size_t small) except -1 nogil:

@@ -5,7 +5,7 @@ import numpy as np
 
 from libc.stdint cimport int8_t, int16_t, int64_t, uint64_t
 
-from haplo_mineo.entropy._bits cimport Layout, allows, layout_of, narrow, planes_of
+from haplo_mineo.entropy._bits cimport Layout, allows, layout_of, narrow, open_sites, planes_of
 
 ctypedef fused allele_t:
     int8_t
@@ -81,6 +81,19 @@ def sizes(const uint64_t[:, ::1] bits, int64_t n_sites, const int64_t[::1] start
             for site in range(n_sites):
                 for plane in range(planes_of(layout, site)):
                     out[row, site] += allows(layout, &bits[row, 0], site, plane)
+    return result
+
+
+def unsettled(const uint64_t[:, ::1] bits, const int64_t[::1] starts):
+    """Words × blocks: a bit for each site at which the word allows several alleles."""
+    result = np.empty((bits.shape[0], starts.shape[0] - 1), np.uint64)
+    cdef uint64_t[:, ::1] out = result
+    cdef Layout layout = layout_of(starts)
+    cdef int64_t word, block
+    with nogil:
+        for word in range(bits.shape[0]):
+            for block in range(layout.blocks):
+                out[word, block] = open_sites(layout, &bits[word, 0], block)
     return result
 
 

@@ -29,7 +29,9 @@ def list_classes(words: Words, work: int) -> Classes:
     if found is None:
         return _some_classes(words)
     kept, offsets, options = _classes.maximal_options(*found, len(words.weights), work)
-    return Classes(found[0][kept], Cover.of_words(words.weights, offsets, options), None)
+    return Classes(
+        found[0].take(kept, axis=0), Cover.of_words(words.weights, offsets, options), None
+    )
 
 
 def largest_classes(classes: Classes) -> Integers:

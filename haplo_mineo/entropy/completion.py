@@ -64,7 +64,7 @@ def _haplotypes(
     first, kind = distinct(patterns)
     of_class = np.full(cover.n_classes, NO_HAPLOTYPE)
     of_class[used] = kind
-    return patterns[first], kind[group], of_class
+    return patterns.take(first, axis=0), kind[group], of_class
 
 
 def _chances(

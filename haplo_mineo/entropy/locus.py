@@ -127,7 +127,7 @@ def solve_locus(
         locus=locus,
         variable=columns.variable,
         backbone=columns.backbone,
-        haplotypes=columns.unpack(found.haplotypes[order]),
+        haplotypes=columns.unpack(found.haplotypes.take(order, axis=0)),
         assigned=number[assigned],
         observed=observed,
         unknowns=unknowns,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from haplo_mineo.entropy._packing import unsettled
 from haplo_mineo.entropy.classes import largest_classes, list_classes
 from haplo_mineo.entropy.cover import to_bits
 from haplo_mineo.entropy.genotypes import Genotypes, Mask, lower_second
@@ -10,7 +11,6 @@ from haplo_mineo.entropy.words import (
     Floats,
     Integers,
     collapse,
-    open_sites,
     site_masks,
     spread,
 )
@@ -49,6 +49,6 @@ def _log_largest(bits: Bits, weights: Integers, starts: Integers, work: int) -> 
 def _sorted_alleles(ones: Bits, twos: Bits, starts: Integers) -> Bits:
     """A word for each genotype: its lower allele at every site, then its higher."""
     swap = spread(lower_second(ones, twos, starts), starts) & (ones ^ twos)
-    unsure = open_sites(ones, starts) | open_sites(twos, starts)
+    unsure = unsettled(ones, starts) | unsettled(twos, starts)
     either = np.repeat(unsure, np.diff(starts), axis=1) & (ones | twos)
     return np.hstack([ones ^ swap | either, twos ^ swap | either])

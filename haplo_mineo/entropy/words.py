@@ -163,21 +163,9 @@ def site_masks(planes: Bits, starts: Integers) -> NDArray[np.bool_]:
     return np.unpackbits(np.ascontiguousarray(merged).view(np.uint8), 1, bitorder="little") > 0
 
 
-def open_sites(bits: Bits, starts: Integers) -> Bits:
-    """Words × blocks: a bit for each site at which the word allows several alleles."""
-    once = np.zeros((len(bits), len(starts) - 1), np.uint64)
-    twice = once.copy()
-    planes = np.diff(starts)
-    for plane in range(planes.max()):
-        blocks = np.flatnonzero(planes > plane)
-        column = bits[:, starts[blocks] + plane]
-        twice[:, blocks] |= once[:, blocks] & column
-        once[:, blocks] |= column
-    return twice
-
-
 def count_open(bits: Bits, starts: Integers) -> Integers:
-    total: Integers = np.bitwise_count(open_sites(bits, starts)).sum(axis=1, dtype=np.int64)
+    """For each word, the number of sites at which it allows several alleles."""
+    total: Integers = np.bitwise_count(_packing.unsettled(bits, starts)).sum(axis=1, dtype=np.int64)
     return total
 
 

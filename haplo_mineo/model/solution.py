@@ -97,6 +97,8 @@ class Solution:
 
     def full_haplotypes(self) -> Alleles:
         """Haplotypes × all sites of the locus."""
+        if len(self.variable) == len(self.backbone):
+            return self.haplotypes.copy()
         full = np.tile(self.backbone, (len(self.haplotypes), 1))
         full[:, self.variable] = self.haplotypes
         return full

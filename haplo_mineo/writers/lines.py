@@ -28,7 +28,7 @@ def text_field(texts: Sequence[str], index: NDArray[np.int64]) -> Field:
         table = np.array(texts, np.bytes_)  # ASCII only, but several times faster
     except UnicodeEncodeError:
         table = np.array([text.encode() for text in texts], np.bytes_)
-    return table.view(np.uint8).reshape(len(texts), table.itemsize)[index]
+    return table.view(np.uint8).reshape(len(texts), table.itemsize).take(index, axis=0)
 
 
 def join_fields(*fields: Field | bytes) -> bytes:
