@@ -58,7 +58,7 @@ haplo-mineo evaluate '$source'
             <output name="table" ftype="txt">
                 <assert_contents>
                     <has_text_matching expression="Scored impute: hid [1-9]"/>
-                    <has_text_matching expression="haplo-mineo +[0-3] +[\d.]+%"/>
+                    <has_text_matching expression="haplo-mineo +0 +0\.00%"/>
                     <has_text_matching expression="nearest neighbour +0 +0\.00%"/>
                 </assert_contents>
             </output>
