@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -96,23 +97,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("vcf", nargs="*", help="diploid VCFs of your own, scored as unphased")
     parser.add_argument("--folder", type=Path, default=FOLDER, help="where results are kept")
+    parser.add_argument("--seed", type=int, default=1, help="of the masks")
     arguments = parser.parse_args()
-    folder = arguments.folder
-    folder.mkdir(parents=True, exist_ok=True)
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    case = partial(Case, arguments.folder, seed=arguments.seed)
     headings: tuple[str, ...] = "Data", "Hidden", "Commonest allele", "Beagle", "haplo-mineo"
     headings += "Ratio to Beagle", "On the calls filled"
     table(*headings, "Expected / actual", "Beagle, `burnin=1 iterations=1`")
     for cohort in COHORTS:
         for share in (0.01, 0.05, 0.2):
-            scored = Scored(Case(folder, cohort, share))
+            scored = Scored(case(cohort, share))
             compare(scored, f"{scored.error(scored.case.beagle(*QUICK_BEAGLE)):.3%}")
-    by_frequency(Scored(Case(folder, "sequence", 0.05)))
+    by_frequency(Scored(case("sequence", 0.05)))
     table(*headings, "Expected / actual")
     for cohort in (*COHORTS, *arguments.vcf):
-        compare(Scored(Case(folder, cohort, 0.05, phased=False)))
+        compare(Scored(case(cohort, 0.05, phased=False)))
     table("Switch error", "Beagle", "haplo-mineo", "Ratio to Beagle")
     for cohort in COHORTS:
-        scored = Scored(Case(folder, cohort, 0.05, phased=False), "--phase")
+        scored = Scored(case(cohort, 0.05, phased=False), "--phase")
         ours, beagle = (scored.switch_error(each) for each in (scored.ours, scored.case.beagle()))
         row(cohort, f"{beagle:.2%}", f"{ours:.2%}", f"{ours / beagle:.2f}")
 
