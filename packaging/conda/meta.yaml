@@ -43,7 +43,7 @@ requirements:
     - openpyxl >=3.1
     - pysam >=0.22
     - rich >=13
-    - threadpoolctl >=3
+    - threadpoolctl >=3.5
     - typer >=0.16
 
 test:
