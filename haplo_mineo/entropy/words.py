@@ -39,8 +39,8 @@ class Columns:
     missing: Integers
     variable: Integers
     backbone: Alleles
-    seen: NDArray[np.bool_]
-    """Variable sites × alleles: whether any row holds the allele or names it as a choice."""
+    named: Integers
+    """Variable sites × alleles: how many rows hold the allele or name it as a choice."""
 
     @classmethod
     def of(cls, locus: Locus) -> "Columns":
@@ -57,7 +57,11 @@ class Columns:
         variable = np.flatnonzero(named.any(axis=1) & ~suits_all.any(axis=1))
         backbone = np.where(suits_all.sum(axis=1) == 1, suits_all.argmax(axis=1), UNKNOWN)
         backbone = backbone.astype(locus.alleles.dtype)
-        return cls(known, missing, variable, backbone, named[variable] > 0)
+        return cls(known, missing, variable, backbone, named[variable])
+
+    @cached_property
+    def seen(self) -> NDArray[np.bool_]:
+        return self.named > 0
 
     @cached_property
     def ranks(self) -> NDArray[np.int16]:
@@ -121,7 +125,7 @@ class Columns:
 
     def frequencies(self) -> Floats:
         """Variable sites × planes: the share of each allele, with half a call added to each."""
-        counts = (self.known[self.variable] + 0.5) * self.seen
+        counts = (self.named + 0.5) * self.seen
         shares: Floats = counts / counts.sum(axis=1, keepdims=True)
         return np.take_along_axis(shares, self.allele_of_plane, axis=1)
 

@@ -47,3 +47,12 @@ def test_no_base_is_filled_under_a_deletion(tmp_path, seed, separator):
     records, states = [(5, "AC", "A"), (6, "C", "T,*")], [(1, 2), (0, 0), (0, 1)]
     for alleles in haplotypes(tmp_path / "in.vcf", records, states, seed, separator):
         assert alleles.get((5, "A")) != "A" or alleles.get((6, "T"), "*") == "*"
+
+
+def test_two_alternates_are_not_filled_when_only_unassigned_samples_show_them(tmp_path):
+    records = [(5, "A", "C"), (5, "A", "T"), *((50 + i, "A", "G") for i in range(4))]
+    shown = [[1, -1, -1, -1, -1, -1], [-1, 1, -1, -1, -1, -1]]
+    alleles = np.array([*shown, [-1, -1, 0, 0, 0, 0], [-1, -1, 1, 1, 1, 1]]).T
+    result = haplo_mineo.call(write_vcf(tmp_path / "in.vcf", records, alleles, "|"))
+    assert result.n_unassigned == 2
+    assert [each.alleles[:2] for each in result.haplotypes] == [("A", "A")] * 2
