@@ -9,6 +9,7 @@ class Beam:
     def __init__(
         self,
         starts: Integers,
+        rules: Integers,
         donors: Alleles,
         counts: Floats,
         frequencies: Floats,

@@ -48,6 +48,8 @@ cdef class Beam:
     cdef const int16_t[:, ::1] donors  # sites × donors; -1 where a donor shows nothing
     cdef const double[::1] counts
     cdef const double[:, ::1] frequencies
+    cdef const int64_t[:, ::1] rules  # site, allele, later site, allele: never on one haplotype
+    cdef const int64_t[::1] first_rule  # of each later site
     cdef float switch, change
     cdef double floor
     cdef int64_t width, n, copies
@@ -57,8 +59,9 @@ cdef class Beam:
     cdef vector[pair[double, int64_t]] ranked
     cdef vector[int] present
 
-    def __init__(self, starts, donors, counts, frequencies, switch, change, width, floor):
+    def __init__(self, starts, rules, donors, counts, frequencies, switch, change, width, floor):
         self.layout = layout_of(starts)
+        self.rules, self.first_rule = rules, rules[:, 2].searchsorted(range(len(donors) + 1))
         self.donors, self.counts, self.frequencies = donors, counts, frequencies
         self.switch, self.change, self.width, self.floor = switch, change, width, floor
         self.n = LANES * ((len(counts) + LANES - 1) // LANES)
@@ -88,11 +91,27 @@ cdef class Beam:
                 self.chance[row * alleles + a] = dot(&self.belief[row * self.n], emission, self.n)
         return 0
 
+    cdef inline Step back(self, int64_t at, int64_t sites) noexcept nogil:
+        while sites:
+            at, sites = self.trace[at].parent, sites - 1
+        return self.trace[at]
+
+    cdef bint excluded(self, int64_t parent, int64_t site, int a, int b) noexcept nogil:
+        cdef int64_t rule
+        cdef Step step
+        for rule in range(self.first_rule[site], self.first_rule[site + 1]):
+            step = self.back(parent, site - 1 - self.rules[rule, 0])
+            if step.one == self.rules[rule, 1] and a == self.rules[rule, 3]:
+                return True
+            if step.two == self.rules[rule, 1] and b == self.rules[rule, 3]:
+                return True
+        return False
+
     cdef int branch(
-        self, int64_t site, const uint64_t* one, const uint64_t* two, int64_t link
+        self, int64_t site, const uint64_t* one, const uint64_t* two, int64_t link, bint ruled
     ) except -1 nogil:
         """List in ``steps`` and ``ranked`` every way for every path to take the site."""
-        cdef int64_t paths = self.weights.size(), alleles = self.present.size(), path, i, j, at
+        cdef int64_t paths = self.weights.size(), alleles = self.present.size(), path, i, j
         cdef int32_t parent
         cdef int a, b
         cdef uint8_t before, orders, same
@@ -104,10 +123,7 @@ cdef class Beam:
             same = self.trace[parent].same if site else 1
             before = AS_GIVEN | SWAPPED
             if link >= 0:
-                at = parent
-                for i in range(site - 1 - link):
-                    at = self.trace[at].parent
-                before = self.trace[at].orders
+                before = self.back(parent, site - 1 - link).orders
             for i in range(alleles):
                 for j in range(i if same else 0, alleles if self.copies == 2 else i + 1):
                     a, b, orders = self.present[i], self.present[j], 0
@@ -115,7 +131,7 @@ cdef class Beam:
                         orders |= AS_GIVEN
                     if allows(self.layout, one, site, b) and allows(self.layout, two, site, a):
                         orders |= SWAPPED
-                    if not orders & before:
+                    if not orders & before or (ruled and self.excluded(parent, site, a, b)):
                         continue
                     weight = self.weights[path] * self.chance[self.copies * path * alleles + i]
                     if self.copies == 2:
@@ -213,7 +229,9 @@ cdef class Beam:
                 self.start(&own_donors[begin], &own_amounts[begin], end - begin)
                 for site in range(links.shape[1]):
                     self.predict(site, &ones[g, 0], &twos[g, 0])
-                    self.branch(site, &ones[g, 0], &twos[g, 0], links[g, site])
+                    self.branch(site, &ones[g, 0], &twos[g, 0], links[g, site], True)
+                    if self.steps.empty():  # known calls outrank the rules
+                        self.branch(site, &ones[g, 0], &twos[g, 0], links[g, site], False)
                     evidence[g] += log(self.advance(site))
                 for k in range(<int64_t>self.weights.size()):
                     at, begin = self.trace.size() - self.weights.size() + k, firsts.size()

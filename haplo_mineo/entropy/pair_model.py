@@ -107,7 +107,7 @@ class PairModel:
 
     def _search(self, genotypes: Genotypes, owners: Integers, own: Own, width: int) -> Pairs:
         model = self.donors, self.counts, self.frequencies, self.switch, self.change
-        beam = Beam(self.columns.starts, *model, width, FLOOR)
+        beam = Beam(self.columns.starts, self.columns.rules, *model, width, FLOOR)
         return Pairs(*beam.search(*genotypes[:4], own, owners))
 
     def _tune(self) -> None:
@@ -165,7 +165,7 @@ class PairModel:
             return None
         stranger = np.full((n_sites, 1), -1, np.int16), np.ones(1), np.ones_like(self.frequencies)
         nothing = np.zeros(n + 1, np.int64), np.zeros(1, np.int64), np.zeros(1)
-        beam = Beam(starts, *stranger, 0, 0, 2 * most, 0)
+        beam = Beam(starts, self.columns.rules, *stranger, 0, 0, 2 * most, 0)
         every = Pairs(*beam.search(*genotypes[:4], nothing, np.arange(n)))
 
         likely = self.pairs

@@ -48,7 +48,7 @@ def phase_and_complete(
     found = complete(np.concatenate([phased, bits[singles]]), columns, solver, asked)
     if solver in ("auto", "exact") and not is_proved(np.bincount(found.assigned), ceiling):
         # A short list of pairs can miss the best way to fill the gaps, given this phase.
-        gaps = genotypes.ones & ~_uneven(genotypes, starts)
+        gaps = _free_gaps(genotypes, columns)
         reopened = phased | np.tile(gaps[kind[:n]], (2, 1))
         if not np.array_equal(reopened, phased):
             again = complete(np.concatenate([reopened, bits[singles]]), columns, "auto", asked)
@@ -67,8 +67,11 @@ def phase_and_complete(
     return found._replace(ceiling=ceiling)
 
 
-def _uneven(genotypes: Genotypes, starts: Integers) -> Bits:
-    return spread(site_masks(genotypes.ones ^ genotypes.twos, starts), starts)
+def _free_gaps(genotypes: Genotypes, columns: Columns) -> Bits:
+    """What each genotype allows at the sites that neither its phase nor an exclusion touches."""
+    tied = site_masks(genotypes.ones ^ genotypes.twos, columns.starts)
+    tied[:, columns.rules[:, ::2]] = True
+    return genotypes.ones & ~spread(tied, columns.starts)
 
 
 def _runners_up(

@@ -41,6 +41,7 @@ class Columns:
     backbone: Alleles
     named: Integers
     """Variable sites × alleles: how many rows hold the allele or name it as a choice."""
+    exclusions: Integers
 
     @classmethod
     def of(cls, locus: Locus) -> "Columns":
@@ -57,7 +58,7 @@ class Columns:
         variable = np.flatnonzero(named.any(axis=1) & ~suits_all.any(axis=1))
         backbone = np.where(suits_all.sum(axis=1) == 1, suits_all.argmax(axis=1), UNKNOWN)
         backbone = backbone.astype(locus.alleles.dtype)
-        return cls(known, missing, variable, backbone, named[variable])
+        return cls(known, missing, variable, backbone, named[variable], locus.exclusions)
 
     @cached_property
     def seen(self) -> NDArray[np.bool_]:
@@ -92,6 +93,18 @@ class Columns:
             self._padded_sizes()[block] > (np.arange(len(block)) - self.starts[block])[:, None]
         )
         return np.packbits(allowed, bitorder="little").view(np.uint64)
+
+    @cached_property
+    def rules(self) -> Integers:
+        """The exclusions among variable sites, as their places and planes, by the later site."""
+        rules: Integers = self.exclusions[
+            np.isin(self.exclusions[:, ::2], self.variable).all(axis=1)
+        ]
+        rules[:, ::2] = np.searchsorted(self.variable, rules[:, ::2])
+        rules = rules[(rules[:, 1::2] < self.seen.shape[1]).all(axis=1)]
+        rules = rules[self.seen[rules[:, ::2], rules[:, 1::2]].all(axis=1)]
+        rules[:, 1::2] = self.ranks[rules[:, ::2], rules[:, 1::2]]
+        return rules.take(np.argsort(rules[:, 2], kind="stable"), axis=0)
 
     def pack(self, locus: Locus) -> Bits:
         """One word for each row."""

@@ -43,6 +43,9 @@ class Locus:
     """Rows × sites of allele indices, or UNKNOWN."""
     choices: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 3), np.int64))
     """``(row, site, allele)`` triples that narrow UNKNOWN cells, as an IUPAC code does."""
+    exclusions: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 4), np.int64))
+    """``(site, allele, later site, allele)`` rows that no haplotype has together. ``choices`` holds
+    what follows from known calls; these are for a haplotype that is unknown at both."""
     phase_sets: NDArray[np.int32] | None = None
     """Samples × sites. The calls of a sample that share a number are phased relative to one
     another; an UNPHASED call stands alone. None means that every row is a haplotype as given."""

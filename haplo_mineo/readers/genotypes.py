@@ -49,6 +49,11 @@ class LocusBuilder:
         site, sample, copy, allele = choices.T
         row = (np.cumsum(calls.ploidy) - calls.ploidy)[sample] + copy
         triples = np.column_stack([row, site - cut.own.start, allele])
+        exclusions = np.array(calls.exclusions, np.int64).reshape(-1, 4)
+        exclusions = exclusions[
+            (exclusions[:, 0] >= cut.own.start) & (exclusions[:, 2] < cut.own.stop)
+        ]
+        exclusions[:, ::2] -= cut.own.start
         return Locus(
             name=cut.name,
             contig=contig,
@@ -58,6 +63,7 @@ class LocusBuilder:
             ploidy=calls.ploidy,
             alleles=np.ascontiguousarray(rows),
             choices=triples[np.lexsort(triples.T[::-1])],
+            exclusions=exclusions,
             phase_sets=_needed_phase_sets(calls, cut.own),
             span=cut.span,
         )

@@ -1,7 +1,7 @@
 """Narrow the gaps of a locus by what overlapping records say about the same haplotype."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,7 @@ class Calls:
         self.phase_sets = phase_sets
         self.ploidy = ploidy
         self.alleles: list[tuple[str, ...]] = alleles.tolist()
+        self.exclusions: list[tuple[int, int, int, int]] = []
         self._written = alleles
         self._given = np.empty((0, 4), np.int64)
         self._only: dict[int, NDArray[np.int16]] = {}
@@ -51,6 +52,12 @@ class Calls:
     def narrow(self, site: int, cells: Mask, allele: int) -> None:
         if (cells := cells & self.gaps(site)).any():
             self._only.setdefault(site, np.full(cells.shape, UNKNOWN, np.int16))[cells] = allele
+
+    def exclude(self, first: int, one: Mask, second: int, other: Mask) -> None:
+        """No haplotype has both an allele of the cells ``one`` and one of the cells ``other``."""
+        if (self.genotypes[[first, second]] == UNKNOWN).any(axis=(1, 2)).all():
+            alleles = set(self.genotypes[first][one]), set(self.genotypes[second][other])
+            self.exclusions += [(first, a, second, b) for a, b in product(*alleles)]
 
     def add(self, site: int, allele: str, open_to: Mask) -> int:
         """The allele's index. If it is new, only gaps of the samples ``open_to`` may take it."""
@@ -111,11 +118,14 @@ def apply_overlaps(calls: Calls, sites: Sites) -> None:
     ]
     for first, second in pairs:
         carriers = _alternates(calls, sites, first), _alternates(calls, sites, second)
+        calls.exclude(first, carriers[0], second, carriers[1])
         _put_in_trans(calls, first, second, *carriers)
     for source, alleles, target in _covered(sites):
-        if calls.phase_sets[[source, target]].min() == UNPHASED:
+        if calls.phase_sets[[source, target]].min() == UNPHASED or calls.gaps(source).any():
             deleted = np.isin(calls.genotypes[source], alleles)
-            _put_in_trans(calls, source, target, deleted, _bases(calls, sites, target, deleted))
+            bases = _bases(calls, sites, target, deleted)
+            calls.exclude(source, deleted, target, bases)
+            _put_in_trans(calls, source, target, deleted, bases)
     for source, alleles, target in _covered(sites):
         _mark_deleted(calls, source, alleles, target)
         if len(alleles) == len(sites.alleles[source]) - 1 and calls.gaps(source).any():

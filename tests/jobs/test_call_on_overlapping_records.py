@@ -26,7 +26,10 @@ def haplotypes(path, records, states, seed, separator):
     n = 2 * rng.integers(3, 15)
     truth = np.array(states)[rng.integers(len(states), size=n)].T
     truth = np.vstack([truth, rng.integers(2, size=(4, n))])
-    truth[np.repeat(rng.random((len(truth), n // 2)) < 0.3, 2, axis=1)] = -1
+    if seed % 2:
+        truth[np.repeat(rng.random((len(truth), n // 2)) < 0.3, 2, axis=1)] = -1
+    else:  # most samples lack both records, so that whole classes do
+        truth[:2, np.repeat(rng.random(n // 2) < 0.65, 2)] = -1
     records = [*records, *((50 + i, "A", "G") for i in range(4))]
     result = haplo_mineo.call(write_vcf(path, records, truth, separator), max_missing=1)
     sites = [(site.position, site.alleles[1]) for site in result.sites]
@@ -34,7 +37,7 @@ def haplotypes(path, records, states, seed, separator):
 
 
 @pytest.mark.parametrize("separator", "|/")
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(40))
 def test_split_records_never_give_a_haplotype_two_alternates(tmp_path, seed, separator):
     records, states = [(5, "A", "C"), (5, "A", "T")], [(1, 0), (0, 1), (1, 0), (0, 1), (0, 0)]
     for alleles in haplotypes(tmp_path / "in.vcf", records, states, seed, separator):
@@ -42,7 +45,7 @@ def test_split_records_never_give_a_haplotype_two_alternates(tmp_path, seed, sep
 
 
 @pytest.mark.parametrize("separator", "|/")
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(40))
 def test_no_base_is_filled_under_a_deletion(tmp_path, seed, separator):
     records, states = [(5, "AC", "A"), (6, "C", "T,*")], [(1, 2), (0, 0), (0, 1)]
     for alleles in haplotypes(tmp_path / "in.vcf", records, states, seed, separator):
