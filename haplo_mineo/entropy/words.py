@@ -104,7 +104,8 @@ class Columns:
         rules = rules[(rules[:, 1::2] < self.seen.shape[1]).all(axis=1)]
         rules = rules[self.seen[rules[:, ::2], rules[:, 1::2]].all(axis=1)]
         rules[:, 1::2] = self.ranks[rules[:, ::2], rules[:, 1::2]]
-        return rules.take(np.argsort(rules[:, 2], kind="stable"), axis=0)
+        ordered: Integers = rules[np.argsort(rules[:, 2], kind="stable")]
+        return ordered
 
     def pack(self, locus: Locus) -> Bits:
         """One word for each row."""
