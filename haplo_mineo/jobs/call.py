@@ -1,6 +1,6 @@
 """``call``: read the loci, solve each, write the folder."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -12,7 +12,7 @@ import numpy as np
 from haplo_mineo.entropy.locus import solve_locus
 from haplo_mineo.entropy.solvers import budget_of
 from haplo_mineo.jobs.checks import check_positive, check_share
-from haplo_mineo.jobs.parallel import ordered_map
+from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.jobs.parameters import input_files, recorded, source_name
 from haplo_mineo.model.errors import DataError, UsageError, log
 from haplo_mineo.model.locus import Locus
@@ -57,7 +57,7 @@ class CallJob:
         if self.population_column is not None and self.populations is None:
             raise UsageError("--population-column needs --populations")
 
-    def solve(self, progress: Callable[[int], None] | None = None) -> Iterator[Solution]:
+    def solve(self, progress: Progress = None) -> Iterator[Solution]:
         warned, empty = False, []
         for solution in ordered_map(
             self._solve, read_loci(self.source, self.selection), self.threads

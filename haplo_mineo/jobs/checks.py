@@ -8,6 +8,6 @@ def check_share(option: str, value: float) -> None:
         raise UsageError(f"{option} must be from 0 to 1, not {value}")
 
 
-def check_positive(option: str, value: int | None) -> None:
-    if value is not None and value < 1:
+def check_positive(option: str, value: int) -> None:
+    if value < 1:
         raise UsageError(f"{option} must be 1 or more, not {value}")

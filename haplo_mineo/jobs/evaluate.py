@@ -1,11 +1,12 @@
 """``evaluate``: choose the job, score it, write the summary."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Literal
 
 from haplo_mineo.jobs.checks import check_positive
+from haplo_mineo.jobs.parallel import Progress
 from haplo_mineo.jobs.parameters import input_files, recorded, source_name
 from haplo_mineo.model.errors import UnsortedError, UsageError, log
 from haplo_mineo.model.evaluation import Evaluation
@@ -16,8 +17,6 @@ from haplo_mineo.readers.streams import Input, PathLike
 from haplo_mineo.readers.vcf import holds_vcf
 from haplo_mineo.writers.evaluation import write_evaluation
 from haplo_mineo.writers.staging import staged_file
-
-Progress = Callable[[int], None] | None
 
 
 def evaluate(

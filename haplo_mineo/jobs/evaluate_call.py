@@ -1,7 +1,6 @@
 """``evaluate`` for ``call``: a sequence is wrong if any of its hidden calls comes back wrong."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.entropy.locus import solve_locus
 from haplo_mineo.entropy.words import Floats, Integers
-from haplo_mineo.jobs.parallel import ordered_map
+from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.model.evaluation import Calibration, Evaluation
 from haplo_mineo.model.locus import UNKNOWN, Alleles, Locus
 from haplo_mineo.readers.loci import Selection, Source, read_loci
@@ -32,7 +31,7 @@ def evaluate_call(
     hide: float,
     seed: int,
     threads: int,
-    progress: Callable[[int], None] | None,
+    progress: Progress,
 ) -> Evaluation:
     def attempt(numbered: tuple[int, Locus]) -> Trial:
         return trial(numbered[1], hide, np.random.default_rng([seed, numbered[0]]))

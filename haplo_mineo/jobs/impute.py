@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from haplo_mineo.jobs.impute_input import ImputeInput, pieces
 from haplo_mineo.jobs.impute_stream import Answer, Settings, fill
-from haplo_mineo.jobs.parallel import ordered_map
+from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.model.errors import UsageError, log
 from haplo_mineo.model.imputation import Counts, ImputeStats
 from haplo_mineo.mosaic.chunks import Payload
@@ -23,8 +23,6 @@ from haplo_mineo.readers.vcf import VcfReader
 from haplo_mineo.writers.staging import staged_file
 from haplo_mineo.writers.vcf import INDEX_SUFFIXES, VcfWriter, format_of, vcf_writer
 from haplo_mineo.writers.vcf_text import HeldLines, amended_header, hold_lines
-
-Progress = Callable[[int], None] | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -6,6 +6,8 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Progress = Callable[[int], None] | None
+"""Told how many more units are done."""
 
 
 def ordered_map(
