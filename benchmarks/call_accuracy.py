@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import cohort_path
-from haplo_mineo.entropy.locus import solve_locus
+from haplo_mineo.calling.locus import solve_locus
+from haplo_mineo.jobs.evaluate.locus_baselines import consensus_fill, nearest_neighbour_fill
 from haplo_mineo.model.locus import UNKNOWN, Locus
 from haplo_mineo.readers.loci import Selection, read_loci
-from haplo_mineo.stats.baselines import consensus_fill, nearest_neighbour_fill
 
 ALIGNMENT_SEEDS = 40
 COHORT_SEEDS = 2

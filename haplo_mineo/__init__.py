@@ -10,12 +10,12 @@ from haplo_mineo._version import __version__
 from haplo_mineo.model.errors import DataError, UsageError
 
 if TYPE_CHECKING:
-    from haplo_mineo.entropy.orientation import Orientation, orient
-    from haplo_mineo.jobs.call import call
-    from haplo_mineo.jobs.evaluate import evaluate
-    from haplo_mineo.jobs.impute import ImputeResult, impute
-    from haplo_mineo.jobs.results import CallResult, LocusResult
+    from haplo_mineo.jobs.call.results import CallResult, LocusResult
+    from haplo_mineo.jobs.call.run import call
+    from haplo_mineo.jobs.evaluate.run import evaluate
+    from haplo_mineo.jobs.impute.run import ImputeResult, impute
     from haplo_mineo.model.evaluation import Evaluation
+    from haplo_mineo.orientation.graph import Orientation, orient
 
 __all__ = [
     "CallResult",
@@ -34,15 +34,15 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without numpy.
 _MODULES = {
-    "CallResult": "jobs.results",
+    "CallResult": "jobs.call.results",
     "Evaluation": "model.evaluation",
-    "ImputeResult": "jobs.impute",
-    "LocusResult": "jobs.results",
-    "Orientation": "entropy.orientation",
-    "call": "jobs.call",
-    "evaluate": "jobs.evaluate",
-    "impute": "jobs.impute",
-    "orient": "entropy.orientation",
+    "ImputeResult": "jobs.impute.run",
+    "LocusResult": "jobs.call.results",
+    "Orientation": "orientation.graph",
+    "call": "jobs.call.run",
+    "evaluate": "jobs.evaluate.run",
+    "impute": "jobs.impute.run",
+    "orient": "orientation.graph",
 }
 
 if not TYPE_CHECKING:  # hidden from type checkers, which would otherwise accept any name

@@ -62,7 +62,7 @@ def call(
     quiet: options.Quiet = False,
 ) -> None:
     """Call the haplotypes of one locus, or of many."""
-    from haplo_mineo.jobs.call import CallJob
+    from haplo_mineo.jobs.call.run import CallJob
     from haplo_mineo.readers.selection import Selection
 
     job = CallJob(

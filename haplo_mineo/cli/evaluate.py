@@ -36,7 +36,7 @@ def evaluate(
     quiet: options.Quiet = False,
 ) -> None:
     """Hide known calls, recover them, and report the error."""
-    from haplo_mineo.jobs.evaluate import run_evaluation
+    from haplo_mineo.jobs.evaluate.run import run_evaluation
     from haplo_mineo.readers.selection import Selection
     from haplo_mineo.writers.evaluation import evaluation_lines
 

@@ -36,8 +36,8 @@ def impute(
     quiet: options.Quiet = False,
 ) -> None:
     """Fill the missing calls of whole chromosomes."""
-    from haplo_mineo.jobs.impute import ImputeJob
-    from haplo_mineo.jobs.impute_stream import Settings
+    from haplo_mineo.jobs.impute.run import ImputeJob
+    from haplo_mineo.jobs.impute.stream import Settings
     from haplo_mineo.writers.impute_summary import summary_lines
 
     settings = Settings(haploid, phase, min_probability, threads)

@@ -1,1 +1,1 @@
-"""Files to model."""
+"""Step 1: files and objects become loci and records."""

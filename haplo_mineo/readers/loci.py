@@ -7,7 +7,7 @@ from typing import Any
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.readers.selection import Selection
 from haplo_mineo.readers.streams import Input, PathLike
-from haplo_mineo.readers.vcf import VcfReader, holds_vcf
+from haplo_mineo.readers.vcf.reader import VcfReader, holds_vcf
 
 __all__ = ["Selection", "Source", "read_loci"]
 
@@ -21,19 +21,19 @@ def read_loci(source: Source, selection: Selection) -> Iterator[Locus]:
         with source if isinstance(source, Input) else Input(source) as stream:
             yield from _file_loci(stream, selection)
     else:
-        from haplo_mineo.readers.objects import object_loci
+        from haplo_mineo.readers.in_memory import object_loci
 
         yield from object_loci(source, selection)
 
 
 def _file_loci(stream: Input, selection: Selection) -> Iterator[Locus]:
     if holds_vcf(stream):
-        from haplo_mineo.readers.vcf_loci import vcf_loci
+        from haplo_mineo.readers.vcf.loci import vcf_loci
 
         with VcfReader(stream) as reader:
             yield from vcf_loci(reader, selection)
     else:
-        from haplo_mineo.readers.alignment_loci import alignment_loci
-        from haplo_mineo.readers.sequences import read_sequences
+        from haplo_mineo.readers.alignment.formats import read_sequences
+        from haplo_mineo.readers.alignment.loci import alignment_loci
 
         yield from alignment_loci(read_sequences(stream), selection, stream.name)

@@ -7,7 +7,7 @@ from typing import Literal
 from haplo_mineo.model.errors import DataError, UsageError
 from haplo_mineo.model.region import Region
 from haplo_mineo.readers.limits import MAX_CELLS
-from haplo_mineo.readers.samples import SampleChoice
+from haplo_mineo.readers.metadata.samples import SampleChoice
 from haplo_mineo.readers.streams import PathLike
 
 Gaps = Literal["auto", "allele", "unknown"]

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from haplo_mineo.model.evaluation import Evaluation
-from haplo_mineo.writers.summary import write_json
+from haplo_mineo.writers.summaries import write_json
 
 _FIGURES = ("job", "unit", "hidden", "scored", "unscored", "wrong", "error_rate", "expected_wrong")
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from haplo_mineo.model.imputation import Counts
-from haplo_mineo.writers.summary import write_json
+from haplo_mineo.writers.summaries import write_json
 
 _REASONS = {
     "left_low_probability": "below --min-probability",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import haplo_mineo
-from haplo_mineo.stats.baselines import consensus_fill, nearest_neighbour_fill
+from haplo_mineo.jobs.evaluate.locus_baselines import consensus_fill, nearest_neighbour_fill
 from tests.conftest import ROOT
 
 EXCERPT = ROOT / "data" / "1000g_excerpt.vcf"

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from haplo_mineo import DataError, UsageError, evaluate, impute
-from haplo_mineo.jobs import impute_array, impute_input
-from haplo_mineo.mosaic import chunks
+from haplo_mineo.imputation.cohort import chunks
+from haplo_mineo.jobs.impute import from_array, from_vcf
+from tests.imputation.cohorts import hide, simulate, switch_error
 from tests.jobs.impute_checks import cells, rows_of, vcf_text
-from tests.mosaic.cohorts import hide, simulate, switch_error
 
 
 def commonest_error(truth, hidden):
@@ -70,7 +70,7 @@ def test_phase_holds_across_chunks(monkeypatch):
     masked, hidden = hide(np.sort(truth))
     shared = (truth.sum(axis=(1, 2)) > 3)[:, None] & ~hidden
     whole = impute(masked, positions=positions, phase=True).genotypes
-    monkeypatch.setattr(impute_array, "block_records", lambda _: 32)
+    monkeypatch.setattr(from_array, "block_records", lambda _: 32)
     monkeypatch.setattr(chunks, "FLANK_COLUMNS", 128)
     monkeypatch.setattr(chunks, "CORE_FLANKS", 0.1)
     cut = impute(masked, positions=positions, phase=True).genotypes
@@ -82,7 +82,7 @@ def test_phase_holds_across_chunks(monkeypatch):
 @pytest.mark.parametrize("small", [False, True])
 def test_phase_sets_are_kept_whole_and_joined(tmp_path, monkeypatch, small):
     if small:
-        monkeypatch.setattr(impute_input, "block_records", lambda _: 50)
+        monkeypatch.setattr(from_vcf, "block_records", lambda _: 50)
         monkeypatch.setattr(chunks, "FLANK_COLUMNS", 100)
         monkeypatch.setattr(chunks, "CORE_FLANKS", 1)
     truth, positions = simulate()

@@ -8,8 +8,9 @@ from itertools import combinations
 import pytest
 
 from haplo_mineo import DataError, impute
-from haplo_mineo.jobs import impute_input
-from haplo_mineo.mosaic import chunks, solve
+from haplo_mineo.imputation import solve
+from haplo_mineo.imputation.cohort import chunks
+from haplo_mineo.jobs.impute import from_vcf
 from tests.jobs.impute_checks import Call, check_only_gaps_changed, records, vcf_text
 
 SEEDS = range(int(os.environ.get("FUZZ_SEEDS", "60")))
@@ -69,7 +70,7 @@ def generate_call(rng, keys, alleles, ploidy, barred, missing, odd, position):
 def generated(request, tmp_path, monkeypatch):
     rng = random.Random(request.param)
     if rng.random() < 0.6:
-        monkeypatch.setattr(impute_input, "block_records", lambda _: 9)
+        monkeypatch.setattr(from_vcf, "block_records", lambda _: 9)
         monkeypatch.setattr(chunks, "FLANK_COLUMNS", 12)
         monkeypatch.setattr(chunks, "CORE_FLANKS", 2)
     monkeypatch.setattr(solve, "ENOUGH_HIDDEN", rng.choice([0, 10]))

@@ -7,11 +7,11 @@ import sys
 import pytest
 
 from haplo_mineo import DataError, UsageError, impute
-from haplo_mineo.jobs import impute_input
-from haplo_mineo.mosaic import chunks
-from haplo_mineo.readers import index
+from haplo_mineo.imputation.cohort import chunks
+from haplo_mineo.jobs.impute import from_vcf
+from haplo_mineo.readers.vcf import index
+from tests.imputation.cohorts import hide, simulate
 from tests.jobs.impute_checks import bcftools, needs_bcftools, records, rows_of, vcf_text
-from tests.mosaic.cohorts import hide, simulate
 
 
 @pytest.fixture(scope="module")
@@ -26,8 +26,8 @@ def source(tmp_path_factory):
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(impute_input, "block_records", lambda _: 32)
-    monkeypatch.setattr(impute_input, "FLANK_RECORDS", 70)
+    monkeypatch.setattr(from_vcf, "block_records", lambda _: 32)
+    monkeypatch.setattr(from_vcf, "FLANK_RECORDS", 70)
     monkeypatch.setattr(chunks, "FLANK_COLUMNS", 60)
     monkeypatch.setattr(chunks, "CORE_FLANKS", 3)
 

@@ -4,7 +4,7 @@ import pytest
 
 import haplo_mineo
 from haplo_mineo import CallResult, LocusResult, UsageError
-from tests.writers.pages import Page
+from tests.report.pages import Page
 from tests.writers.solutions import table
 
 WORDS = {"a": "ACGT", "b": "ACGT", "<b>": "ACGN", "d": "TCGA", "e": "NNNN"}

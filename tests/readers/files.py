@@ -4,7 +4,7 @@ import numpy as np
 
 from haplo_mineo.model.records import concatenate
 from haplo_mineo.readers.loci import Selection, read_loci
-from haplo_mineo.readers.vcf import VcfReader
+from haplo_mineo.readers.vcf.reader import VcfReader
 
 COLUMNS = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
 

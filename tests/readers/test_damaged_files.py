@@ -8,8 +8,8 @@ import pytest
 
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.readers.loci import Selection, read_loci
-from haplo_mineo.readers.populations import read_populations
-from haplo_mineo.readers.regions import read_regions
+from haplo_mineo.readers.metadata.populations import read_populations
+from haplo_mineo.readers.metadata.regions import read_regions
 from tests.readers.files import save, spelled, vcf
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1500")) // 10

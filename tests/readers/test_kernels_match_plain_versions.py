@@ -11,10 +11,10 @@ from Bio import SeqIO
 
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
-from haplo_mineo.readers import _letters
-from haplo_mineo.readers.sequences import read_sequences
+from haplo_mineo.readers.alignment import _letters
+from haplo_mineo.readers.alignment.formats import read_sequences
 from haplo_mineo.readers.streams import Input
-from haplo_mineo.readers.tokens import Tokeniser
+from haplo_mineo.readers.vcf.tokens import Tokeniser
 from tests.readers.files import save
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1500"))

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.readers.populations import read_populations
+from haplo_mineo.readers.metadata.populations import read_populations
 from tests.readers.files import save
 
 SAMPLES = ["007", "Zoë", "c voucher 12"]

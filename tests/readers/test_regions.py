@@ -4,7 +4,7 @@ import pytest
 
 from haplo_mineo.model.errors import DataError, UsageError
 from haplo_mineo.model.region import Region
-from haplo_mineo.readers.regions import parse_region, read_regions
+from haplo_mineo.readers.metadata.regions import parse_region, read_regions
 from tests.readers.files import save
 
 GFF = """##gff-version 3

@@ -10,7 +10,7 @@ from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.locus import UNPHASED
 from haplo_mineo.readers import selection, streams
 from haplo_mineo.readers.loci import Selection, read_loci
-from haplo_mineo.readers.vcf import VcfReader
+from haplo_mineo.readers.vcf.reader import VcfReader
 from tests.readers.files import described, header, loci_of, random_vcf, save, spelled, vcf
 
 FIVE = vcf(

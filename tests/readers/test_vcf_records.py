@@ -9,9 +9,9 @@ import pytest
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
 from haplo_mineo.model.region import Region
-from haplo_mineo.readers import index
 from haplo_mineo.readers.streams import Input
-from haplo_mineo.readers.vcf import VcfReader, holds_vcf, require_sorted
+from haplo_mineo.readers.vcf import index
+from haplo_mineo.readers.vcf.reader import VcfReader, holds_vcf, require_sorted
 from tests.readers.files import header, random_vcf, records_of, save, vcf
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from haplo_mineo.jobs.call.outputs import extra_writers
 from haplo_mineo.model.locus import UNKNOWN, Alignment, Locus
 from haplo_mineo.model.solution import Reason, Solution
-from haplo_mineo.writers.extras import extra_writers
 
 
 def solved(locus, truth, unassigned=()):

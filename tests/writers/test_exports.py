@@ -3,7 +3,7 @@ import re
 import pytest
 from Bio import AlignIO
 
-from haplo_mineo.writers import exports
+from haplo_mineo.writers.locus import exports
 from tests.writers.solutions import from_records, from_sequences, genealogy, write
 
 POPULATIONS = {"s0": "North Sea", "s1": "North Sea", "s2": "South", "s3": "South"}

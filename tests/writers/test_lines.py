@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from haplo_mineo.writers.lines import join_fields, number_field, text_field
+from haplo_mineo.writers.text import join_fields, number_field, text_field
 
 WORDS = ["", "a", "São Tomé"]
 

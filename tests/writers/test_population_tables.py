@@ -1,4 +1,4 @@
-from haplo_mineo.writers.extras import EXTRA_FILES
+from haplo_mineo.jobs.call.outputs import EXTRA_FILES
 from tests.writers.solutions import from_records, from_sequences, table, write
 
 

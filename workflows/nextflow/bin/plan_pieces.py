@@ -24,13 +24,13 @@ import numpy as np
 from haplo_mineo.model.errors import DataError, UsageError, log
 from haplo_mineo.model.records import CHROM, END
 from haplo_mineo.model.region import CONTIG_END, Region
-from haplo_mineo.readers.index import SMALLEST_INDEXED_BYTES
 from haplo_mineo.readers.loci import read_loci
-from haplo_mineo.readers.regions import read_regions
+from haplo_mineo.readers.metadata.regions import read_regions
 from haplo_mineo.readers.selection import LocusNames, Selection
 from haplo_mineo.readers.streams import Input
-from haplo_mineo.readers.vcf import Order, VcfReader, holds_vcf
-from haplo_mineo.writers.vcf import vcf_writer
+from haplo_mineo.readers.vcf.index import SMALLEST_INDEXED_BYTES
+from haplo_mineo.readers.vcf.reader import Order, VcfReader, holds_vcf
+from haplo_mineo.writers.vcf.writer import vcf_writer
 
 MOST_REGIONS = 500
 """Of a piece of impute, which takes them on its command line."""

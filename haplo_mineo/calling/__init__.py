@@ -1,0 +1,1 @@
+"""Step 4: an orientation becomes haplotypes and their probabilities."""

@@ -1,0 +1,153 @@
+"""One locus, from its allele matrix to its solution."""
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.calling.phased import Completion, complete
+from haplo_mineo.calling.unphased.solve import phase_and_complete
+from haplo_mineo.calling.unseen_alleles import weigh_unknowns
+from haplo_mineo.hypercube.genotypes import Mask, Phase, read_phase
+from haplo_mineo.hypercube.words import Bits, Columns, Integers, count_open, spread
+from haplo_mineo.model.errors import DataError
+from haplo_mineo.model.locus import Locus
+from haplo_mineo.model.solution import NO_HAPLOTYPE, Reason, Solution
+from haplo_mineo.orientation.cover import entropy, to_bits
+from haplo_mineo.orientation.solvers import is_proved
+
+
+@dataclass(frozen=True)
+class _Problem:
+    locus: Locus
+    columns: Columns
+    bits: Bits
+    phase: Phase | None
+    asked: Mask | None
+
+    def paired(self, rows: Mask) -> Integers:
+        """The unordered diploids among these rows, by their first row."""
+        if self.phase is None:
+            return np.empty(0, np.int64)
+        first = self.phase.first_row
+        return first.compress(self.phase.unordered & (self.locus.ploidy == 2) & rows[first])
+
+    def excluded(self, max_missing: float) -> NDArray[np.uint8]:
+        """Why each row takes no part, if it does not."""
+        reasons = np.zeros(len(self.bits), np.uint8)
+        n_open = count_open(self.bits, self.columns.starts)
+        too_many = (n_open > 1) & (n_open > max_missing * len(self.columns.variable))
+        first = self.paired(np.ones(len(reasons), np.bool_))
+        too_many[first] = too_many[first + 1] = too_many[first] | too_many[first + 1]
+        reasons[too_many] = Reason.TOO_MANY_UNKNOWNS
+        if self.phase is not None:
+            polyploid = self.phase.ambiguous & (self.locus.ploidy > 2)
+            reasons[np.repeat(polyploid, self.locus.ploidy)] = Reason.UNPHASED_POLYPLOID
+        if self.locus.alleles.size and not (self.columns.known.any() or len(self.locus.choices)):
+            reasons[:] = Reason.NO_KNOWN_ALLELE
+        return reasons
+
+    def _asked_of(self, rows: Integers) -> Bits | None:
+        if self.asked is None:
+            return None
+        return spread(self.asked[rows][:, self.columns.variable], self.columns.starts)
+
+    def solve(self, rows: Mask, solver: str) -> Completion:
+        """Solve these rows. The result has an entry for every row of the locus."""
+        first, order = self.paired(rows), np.flatnonzero(rows)
+        if not len(order):
+            found = Completion(self.bits[:0], order, np.empty(0), order, np.empty(0), 0.0)
+        elif self.phase is not None and self.phase.ambiguous[rows[self.phase.first_row]].any():
+            pairs = np.searchsorted(self.phase.first_row, first)
+            singles = np.setdiff1d(order, [first, first + 1])
+            order = np.concatenate([first, first + 1, singles])
+            found = phase_and_complete(
+                self.bits, self.columns, self.phase, pairs, singles, solver, self._asked_of(order)
+            )
+            first = first[:0]
+        else:
+            found = complete(
+                self.bits.take(order, axis=0), self.columns, solver, self._asked_of(order)
+            )
+
+        assigned, runner_up = np.full((2, len(rows)), NO_HAPLOTYPE)
+        probability, its_probability = np.full((2, len(rows)), np.nan)
+        by_row = assigned, probability, runner_up, its_probability
+        for target, values in zip(by_row, found[1:5], strict=True):
+            target[order] = values
+        probability[first] = probability[first + 1] = probability[first] * probability[first + 1]
+        return Completion(found.haplotypes, *by_row, found.ceiling)
+
+
+def solve_locus(
+    locus: Locus,
+    solver: str = "auto",
+    max_missing: float = 0.5,
+    min_probability: float = 0.0,
+    asked: Mask | None = None,
+) -> Solution:
+    """``asked`` marks unknown cells, and narrows each probability to those being right."""
+    columns = Columns.of(locus)
+    bits = columns.pack(locus)
+    phase = None if locus.phase_sets is None else read_phase(locus, columns, bits)
+    problem = _Problem(locus, columns, bits, phase, asked)
+    reasons = problem.excluded(max_missing)
+    found = problem.solve(reasons == Reason.NONE, solver)
+    if solver == "exact":
+        _require_proof(locus, found)
+
+    unknowns, no_private = weigh_unknowns(locus.alleles, columns, asked)
+    blank = reasons == Reason.NO_KNOWN_ALLELE
+    unknowns[blank] = len(locus.positions)
+    observed = unknowns == 0
+    first = problem.paired(reasons == Reason.NONE)
+    no_private[first] = no_private[first + 1] = no_private[first] * no_private[first + 1]
+    observed[first] = observed[first + 1] = observed[first] & observed[first + 1]
+    if phase is not None:
+        observed &= ~np.repeat(phase.ambiguous, locus.ploidy)
+    # Rounded as it is printed, so that a tie is no more than 0.5 and a threshold cuts where seen.
+    probability = np.where(
+        observed, 1, np.minimum(found.probability * no_private, 0.999999).round(6)
+    )
+
+    doubtful = probability < min_probability
+    reasons[doubtful] = Reason.LOW_PROBABILITY
+    assigned, ceiling = np.where(doubtful, NO_HAPLOTYPE, found.assigned), found.ceiling
+    if doubtful.any():
+        # The bound must be about the rows that are left.
+        ceiling = problem.solve(reasons == Reason.NONE, solver).ceiling
+
+    counts = np.bincount(assigned[assigned >= 0], minlength=len(found.haplotypes))
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    number = np.full(len(counts) + 1, NO_HAPLOTYPE)
+    number[order] = np.arange(len(order))
+    m, entropy_bits, optimal = int(counts.sum()), entropy(counts), is_proved(counts, ceiling)
+    return Solution(
+        locus=locus,
+        variable=columns.variable,
+        backbone=columns.backbone,
+        haplotypes=columns.unpack(found.haplotypes.take(order, axis=0)),
+        assigned=number[assigned],
+        observed=observed,
+        unknowns=unknowns,
+        probability=probability,
+        reasons=reasons,
+        runner_up=number[found.runner_up],
+        runner_up_probability=found.runner_up_probability * no_private,
+        entropy_bits=entropy_bits,
+        lower_bound_bits=entropy_bits if optimal else to_bits(ceiling, m),
+        optimal=optimal,
+        log_likelihood=0.0 - m * entropy_bits * log(2),
+        solver=solver,
+    )
+
+
+def _require_proof(locus: Locus, found: Completion) -> None:
+    counts = np.bincount(found.assigned[found.assigned >= 0])
+    if not is_proved(counts, found.ceiling):
+        raise DataError(
+            f"locus {locus.name}: the exact solver reached its limit with the optimum between "
+            f"{to_bits(found.ceiling, int(counts.sum())):.4f} and {entropy(counts):.4f} bits; "
+            "use --solver auto, or shorter loci"
+        )

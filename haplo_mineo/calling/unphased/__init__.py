@@ -1,0 +1,1 @@
+"""Unphased diploids, each of which chooses a pair of haplotypes."""

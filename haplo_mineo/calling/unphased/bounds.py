@@ -1,0 +1,54 @@
+"""Bounds for genotypes that have too many pairs of haplotypes to list."""
+
+import numpy as np
+
+from haplo_mineo.hypercube._packing import unsettled
+from haplo_mineo.hypercube.build import largest_classes, list_classes
+from haplo_mineo.hypercube.genotypes import Genotypes, Mask, lower_second
+from haplo_mineo.hypercube.words import (
+    Bits,
+    Floats,
+    Integers,
+    collapse,
+    site_masks,
+    spread,
+)
+from haplo_mineo.orientation.cover import to_bits
+
+
+def pair_ceiling(genotypes: Genotypes, starts: Integers, work: int) -> float:
+    """A score that no phasing exceeds."""
+    rows = genotypes.weights * genotypes.copies
+    m = int(rows.sum())
+    heterozygous: Mask = np.any(~site_masks(genotypes.ones & genotypes.twos, starts), axis=1)
+
+    # The paper's bound with the phase forgotten: either copy may take either allele anywhere,
+    # though a heterozygote gives a class one copy at most.
+    offered = np.where(heterozygous, genotypes.weights, rows)
+    by_class = rows @ _log_largest(genotypes.ones | genotypes.twos, offered, starts, work)
+
+    # Draw a diploid and put its two haplotypes in random order. That pair has the entropy of the
+    # genotypes, plus a bit if it is heterozygous, and at most twice that of one haplotype.
+    # Entropy is concave, so leaving the other rows out only lowers the bound.
+    diploid = genotypes.copies == 2
+    weights = genotypes.weights[diploid]
+    both = _sorted_alleles(genotypes.ones[diploid], genotypes.twos[diploid], starts)
+    doubled = np.concatenate([starts, starts[1:] + starts[-1]])
+    n = int(weights.sum())
+    genotype_bits = to_bits(weights @ _log_largest(both, weights, doubled, work), n)
+    by_genotype = m * np.log2(m) - n * genotype_bits - weights @ heterozygous[diploid]
+    return float(min(by_class, by_genotype))
+
+
+def _log_largest(bits: Bits, weights: Integers, starts: Integers, work: int) -> Floats:
+    words, word = collapse(bits, starts)
+    words = words._replace(weights=np.bincount(word, weights).astype(np.int64))
+    return np.log2(largest_classes(list_classes(words, work))[word])
+
+
+def _sorted_alleles(ones: Bits, twos: Bits, starts: Integers) -> Bits:
+    """A word for each genotype: its lower allele at every site, then its higher."""
+    swap = spread(lower_second(ones, twos, starts), starts) & (ones ^ twos)
+    unsure = unsettled(ones, starts) | unsettled(twos, starts)
+    either = np.repeat(unsure, np.diff(starts), axis=1) & (ones | twos)
+    return np.hstack([ones ^ swap | either, twos ^ swap | either])

@@ -1,0 +1,92 @@
+"""Unphased diploids explained by pairs of haplotypes at least entropy."""
+
+import numpy as np
+
+from haplo_mineo.calling.phased import Completion, complete
+from haplo_mineo.calling.unphased.bounds import pair_ceiling
+from haplo_mineo.calling.unphased.diplotypes import PairModel, Pairs
+from haplo_mineo.hypercube.genotypes import Genotypes, Phase, against_anchor, collapse_genotypes
+from haplo_mineo.hypercube.words import (
+    Bits,
+    Columns,
+    Floats,
+    Integers,
+    distinct,
+    site_masks,
+    spread,
+)
+from haplo_mineo.model.solution import NO_HAPLOTYPE
+from haplo_mineo.orientation.cover import score
+from haplo_mineo.orientation.solvers import budget_of, is_proved, solve
+
+
+def phase_and_complete(
+    bits: Bits,
+    columns: Columns,
+    phase: Phase,
+    pairs: Integers,
+    singles: Integers,
+    solver: str,
+    asked: Bits | None,
+) -> Completion:
+    """Solve the samples ``pairs`` with the phased rows ``singles``.
+
+    The rows of ``asked`` and of the result are the pairs' first copies, their second copies, and
+    the singles.
+    """
+    starts, budget, n = columns.starts, budget_of(solver), len(pairs)
+    genotypes, kind = collapse_genotypes(bits, starts, phase, pairs, singles)
+    model = PairModel(genotypes, columns)
+    every = model.all_pairs(budget.pairs)
+    cover, haplotypes = (every or model.pairs.plausible()).as_cover(genotypes)
+    choice, ceiling = solve(cover, "auto" if solver == "exact" and every is None else solver)
+    if every is None:
+        ceiling = pair_ceiling(genotypes, starts, budget.listing)
+
+    chosen = choice[kind[:n]]
+    phased = haplotypes[np.concatenate([cover.first[chosen], cover.second[chosen]])]
+    found = complete(np.concatenate([phased, bits[singles]]), columns, solver, asked)
+    if solver in ("auto", "exact") and not is_proved(np.bincount(found.assigned), ceiling):
+        # A short list of pairs can miss the best way to fill the gaps, given this phase.
+        gaps = _free_gaps(genotypes, columns)
+        reopened = phased | np.tile(gaps[kind[:n]], (2, 1))
+        if not np.array_equal(reopened, phased):
+            again = complete(np.concatenate([reopened, bits[singles]]), columns, "auto", asked)
+            found = max(found, again, key=lambda each: score(np.bincount(each.assigned)))
+
+    final = found.haplotypes[found.assigned[: 2 * n]].reshape(2, n, -1)
+    chance = model.chances(kind[:n], final, None if asked is None else asked[:n])
+    rivals, its_chance = _runners_up(model.pairs, kind[:n], final, found.haplotypes)
+    found.probability[: 2 * n] = np.tile(chance, 2)
+    found.runner_up[: 2 * n] = rivals.ravel()
+    found.runner_up_probability[: 2 * n] = np.tile(np.minimum(its_chance, 1 - chance), 2)
+
+    swapped = np.flatnonzero(against_anchor(bits, starts, phase, pairs, final))
+    for each in (found.assigned, found.runner_up):
+        each[swapped], each[swapped + n] = each[swapped + n], each[swapped]
+    return found._replace(ceiling=ceiling)
+
+
+def _free_gaps(genotypes: Genotypes, columns: Columns) -> Bits:
+    """What each genotype allows at the sites that neither its phase nor an exclusion touches."""
+    tied = site_masks(genotypes.ones ^ genotypes.twos, columns.starts)
+    tied[:, columns.rules[:, ::2]] = True
+    return genotypes.ones & ~spread(tied, columns.starts)
+
+
+def _runners_up(
+    pairs: Pairs, kind: Integers, given: Bits, haplotypes: Bits
+) -> tuple[Integers, Floats]:
+    """Each genotype's likeliest pair other than the given one, as 2 × genotypes, and its chance."""
+    top = pairs.offsets[kind]
+    likeliest = np.stack([pairs.ones[top], pairs.twos[top]])
+    is_given = np.all(likeliest == given, axis=(0, 2)) | np.all(
+        likeliest == given[::-1], axis=(0, 2)
+    )
+    exists = top + is_given < pairs.offsets[kind + 1]
+    rival = top + (is_given & exists)
+    first, kind = distinct(np.concatenate([haplotypes, pairs.ones[rival], pairs.twos[rival]]))
+    number = np.full(len(first), NO_HAPLOTYPE)
+    number[kind[: len(haplotypes)]] = np.arange(len(haplotypes))
+    rivals = np.where(exists, number[kind[len(haplotypes) :]].reshape(2, -1), NO_HAPLOTYPE)
+    return rivals, np.where(exists, pairs.shares[rival], 1.0)

@@ -1,1 +1,0 @@
-"""One locus: hypercube, orientation, cover, bounds and exact search."""

@@ -1,0 +1,9 @@
+from haplo_mineo.hypercube.words import Bits, Integers
+
+def candidates(
+    bits: Bits, starts: Integers, work: int
+) -> tuple[Bits, Integers, Integers] | None: ...
+def chunks(bits: Bits, starts: Integers, size: int) -> tuple[Integers, Integers]: ...
+def maximal_options(
+    patterns: Bits, bounds: Integers, members: Integers, n_words: int, work: int
+) -> tuple[Integers, Integers, Integers]: ...

@@ -1,0 +1,1 @@
+"""Whole chromosomes, by Li and Stephens's copying model and not by the paper's method."""

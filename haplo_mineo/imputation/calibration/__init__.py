@@ -1,0 +1,1 @@
+"""From posteriors to probabilities that hold, by masking known calls."""

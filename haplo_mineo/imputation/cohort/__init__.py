@@ -1,0 +1,1 @@
+"""The calls of a stretch of a chromosome, packed into bits."""

@@ -1,0 +1,172 @@
+"""A few hundred records, packed into the bits that imputation works on.
+
+A column stands for one allele of a record other than its commonest. A record at which only one of
+several alleles was seen has a column that nobody carries, for the chance of a new one.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.imputation.cohort.bit_matrix import Flags, Indices, Plane, count, pack
+from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
+
+Genotypes = NDArray[np.int16]
+
+
+class Calls(NamedTuple):
+    """Some calls of a block, by record and then by sample."""
+
+    records: NDArray[np.int32]
+    samples: NDArray[np.int32]
+    alleles: Genotypes
+    phase_sets: NDArray[np.int32]
+
+
+class Columns(NamedTuple):
+    records: NDArray[np.int64]
+    alleles: NDArray[np.int16]
+    """UNKNOWN for the column that nobody carries."""
+    carriers: NDArray[np.int64]
+    observed: NDArray[np.int64]
+
+
+class Bits(NamedTuple):
+    """Planes by column: three with a bit for each copy of each sample, two with one a sample."""
+
+    carried: Plane
+    known: Plane
+    unknown: Plane
+    unphased: Plane
+    in_named_set: Plane
+
+
+@dataclass(frozen=True)
+class Block:
+    positions: NDArray[np.int64]
+    samples: int
+    ploidy: int
+    """The copies of each sample in ``bits``."""
+    majors: NDArray[np.int16]
+    """The commonest allele of each record, or UNKNOWN where nobody was observed."""
+    columns: Columns
+    bits: Bits
+    gaps: Calls
+    """The calls that lack an allele, as they came."""
+    gap_ploidy: NDArray[np.int8]
+    """What the sample's calls around each gap have; 0 if there are none or they disagree."""
+    named: Calls
+    """The calls in a named phase set whose alleles are not all the same."""
+    inbred: Genotypes | None
+    """Read as haploid: the allele that the known part of each gap shows, or UNKNOWN."""
+    homozygosity: float
+    """Read as haploid: the share of calls whose alleles are all the same."""
+
+    @property
+    def information(self) -> float:
+        """The number of columns at which two haplotypes are expected to differ."""
+        frequency = self.columns.carriers / self.columns.observed
+        return float(np.sum(2 * frequency * (1 - frequency)))
+
+    @property
+    def minor_frequencies(self) -> NDArray[np.float64]:
+        """For each record, the share of the known alleles that are not its commonest."""
+        frequency = self.columns.carriers / self.columns.observed
+        return np.bincount(self.columns.records, frequency, len(self.positions)).astype(np.float64)
+
+
+def pack_block(
+    positions: NDArray[np.int64],
+    n_alleles: NDArray[np.int32],
+    genotypes: Genotypes,
+    phase_sets: NDArray[np.int32],
+    *,
+    haploid: bool,
+) -> Block:
+    """The arguments are as in ``Records``."""
+    _, samples, width = genotypes.shape
+    unknown = np.flatnonzero(genotypes.ravel() == UNKNOWN) // width
+    gaps = _calls_at(unknown[np.diff(unknown, prepend=-1) > 0], genotypes, phase_sets)
+    gap_ploidy = _ploidy_around(gaps, genotypes)
+    inbred, homozygosity = None, 1.0
+    if haploid:
+        genotypes = _one_haplotype(genotypes)
+        phase_sets = np.zeros_like(phase_sets)
+        inbred = genotypes[gaps.records, gaps.samples, 0]
+        alike = np.count_nonzero(genotypes >= 0) - np.count_nonzero(inbred >= 0)
+        mixed = np.count_nonzero(genotypes == UNKNOWN) - np.count_nonzero(inbred < 0)
+        homozygosity = float((alike + 1) / (alike + mixed + 1.01))
+    flat = genotypes.reshape(len(positions), -1)
+    known = pack(flat >= 0)
+    majors, columns, carried = _columns(flat, known, n_alleles)
+    in_named_set = phase_sets > 0
+    by_record = known, pack(flat == UNKNOWN), pack(phase_sets == UNPHASED), pack(in_named_set)
+    bits = Bits(carried, *(plane[columns.records] for plane in by_record))
+    named = _calls_at(_differing(genotypes, in_named_set), genotypes, phase_sets)
+    shape = positions, samples, genotypes.shape[2]
+    return Block(*shape, majors, columns, bits, gaps, gap_ploidy, named, inbred, homozygosity)
+
+
+def _differing(genotypes: Genotypes, among: Flags) -> Indices:
+    cells = np.flatnonzero(among)
+    calls = genotypes.reshape(-1, genotypes.shape[2])[cells]
+    return np.extract(((calls != calls[:, :1]) & (calls != ABSENT)).any(axis=1), cells)
+
+
+def _calls_at(cells: Indices, genotypes: Genotypes, phase_sets: NDArray[np.int32]) -> Calls:
+    records, samples = np.divmod(cells, genotypes.shape[1])
+    alleles = genotypes.reshape(-1, genotypes.shape[2]).take(cells, axis=0)
+    sets = phase_sets.ravel()[cells]
+    return Calls(records.astype(np.int32), samples.astype(np.int32), alleles, sets)
+
+
+def _one_haplotype(genotypes: Genotypes) -> Genotypes:
+    """A heterozygous call could be either allele, so it tells no more than a gap."""
+    copies = np.moveaxis(genotypes, 2, 0)
+    highest: Genotypes = np.maximum.reduce(list(copies))
+    mixed: Flags = np.logical_or.reduce([(copy >= 0) & (copy != highest) for copy in copies])
+    return np.where(mixed, np.int16(UNKNOWN), highest)[:, :, None]
+
+
+def _columns(
+    flat: Genotypes, known: Plane, n_alleles: NDArray[np.int32]
+) -> tuple[NDArray[np.int16], Columns, Plane]:
+    """Each record's commonest allele, the columns, and who carries each."""
+    observed, ones = count(known), pack(flat == 1)
+    majors = np.where(observed > 0, 2 * count(ones) > observed, UNKNOWN).astype(np.int16)
+    plain = np.flatnonzero((n_alleles == 2) & (observed > 0))
+    records, alleles = [plain], [1 - majors[plain]]
+    planes = [np.where(majors[plain, None] == 1, known[plain] ^ ones[plain], ones[plain])]
+    for record in np.flatnonzero((n_alleles > 2) & (observed > 0)):
+        counts = np.bincount(flat[record] - ABSENT)[-ABSENT:]
+        majors[record] = counts.argmax()
+        counts[majors[record]] = 0
+        others = np.flatnonzero(counts) if counts.any() else np.array([len(counts)])
+        records.append(np.full(len(others), record))
+        alleles.append(others.astype(np.int16))
+        planes.append(pack(flat[record] == others[:, None]))
+    order = np.argsort(np.concatenate(records), kind="stable")
+    record_of, allele_of = np.concatenate(records)[order], np.concatenate(alleles)[order]
+    carried = np.concatenate(planes)[order]
+    carriers = count(carried)
+    allele_of[carriers == 0] = UNKNOWN
+    return majors, Columns(record_of, allele_of, carriers, observed[record_of]), carried
+
+
+def _ploidy_around(gaps: Calls, genotypes: Genotypes) -> NDArray[np.int8]:
+    """A missing call does not tell its ploidy: tools write ``.`` or ``./.`` for any."""
+    height, _, width = genotypes.shape
+    if width == 1 or not (genotypes == ABSENT).any():
+        return np.zeros(len(gaps.records), np.int8)
+    copies = np.moveaxis(genotypes, 2, 0)
+    called = np.logical_or.reduce([copy >= 0 for copy in copies])
+    ploidy = np.add.reduce([copy != ABSENT for copy in copies], dtype=np.int8) * called
+    rows = np.arange(height, dtype=np.int32)[:, None]
+    above = np.maximum.accumulate(np.where(called, rows, 0))[gaps.records, gaps.samples]
+    below = np.minimum.accumulate(np.where(called, rows, height - 1)[::-1])[::-1]
+    before, after = ploidy[above, gaps.samples], ploidy[below[gaps[:2]], gaps.samples]
+    bare = gaps.alleles[:, 1] == ABSENT
+    agreed = (before == after) | (before == 0) | (after == 0) | bare
+    return np.where(agreed, np.where(before > 0, before, after), 0).astype(np.int8)

@@ -1,0 +1,108 @@
+"""Cut a stream of blocks into chunks that are solved apart, each with a flank on either side.
+
+Sizes are counted in information, since it takes more rare sites than common ones to tell
+haplotypes apart. The caps on cells and gaps keep the memory of a chunk in bounds.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Generic, TypeVar
+
+from haplo_mineo.imputation.cohort.bit_matrix import count
+from haplo_mineo.imputation.cohort.blocks import Block
+from haplo_mineo.overlaps.reconcile_fills import Overlaps
+
+FLANK_INFORMATION = 96
+FLANK_COLUMNS = 2048
+FLANK_RECORDS = 8192
+CORE_FLANKS = 8
+"""The core of a chunk is this many flanks long."""
+CORE_CELLS = 180_000_000
+CORE_GAPS = 3_500_000
+
+Payload = TypeVar("Payload")
+
+
+@dataclass(frozen=True)
+class Piece(Generic[Payload]):
+    """A block, and what its reader needs back with the answer. One without that is only context."""
+
+    contig: str
+    block: Block
+    overlaps: Overlaps | None
+    payload: Payload | None
+
+
+@dataclass(frozen=True)
+class Chunk(Generic[Payload]):
+    left: Sequence[Piece[Payload]]
+    core: Sequence[Piece[Payload]]
+    right: Sequence[Piece[Payload]]
+
+
+def block_records(samples: int) -> int:
+    return max(16, min(512, (1 << 22) // samples))
+
+
+def chunks(pieces: Iterable[Piece[Payload]]) -> Iterator[Chunk[Payload]]:
+    """Each piece with a payload is in the core of one chunk. No chunk spans two contigs."""
+    for _, of_contig in groupby(pieces, lambda piece: piece.contig):
+        yield from _chunks_of_contig(of_contig)
+
+
+def _chunks_of_contig(pieces: Iterator[Piece[Payload]]) -> Iterator[Chunk[Payload]]:
+    left: list[Piece[Payload]] = []
+    ahead: deque[Piece[Payload]] = deque()
+
+    def more() -> bool:
+        piece = next(pieces, None)
+        ahead.extend([piece] if piece else [])
+        return piece is not None
+
+    while ahead or more():
+        core: list[Piece[Payload]] = []
+        load = 0.0
+        while load < 1 and (ahead or more()) and ahead[0].payload is not None:
+            core.append(ahead.popleft())
+            load += _load(core[-1].block)
+        if not core:
+            left = _flank([ahead.popleft(), *reversed(left)])[::-1]
+            continue
+        while sum(_length(piece.block) for piece in ahead) < 1:
+            if not more():  # what is left would be solved as a flank anyway
+                while ahead and ahead[0].payload is not None:
+                    core.append(ahead.popleft())
+                break
+        yield Chunk(left, core, _flank(ahead))
+        behind = [Piece[Payload](piece.contig, piece.block, piece.overlaps, None) for piece in core]
+        left = _flank(reversed(left + behind))[::-1]
+
+
+def _flank(nearest_first: Iterable[Piece[Payload]]) -> list[Piece[Payload]]:
+    flank, length = [], 0.0
+    for piece in nearest_first:
+        if length >= 1:
+            break
+        flank.append(piece)
+        length += _length(piece.block)
+    return flank
+
+
+def _length(block: Block) -> float:
+    """In flanks."""
+    return max(
+        block.information / FLANK_INFORMATION,
+        len(block.columns.records) / FLANK_COLUMNS,
+        len(block.positions) / FLANK_RECORDS,
+    )
+
+
+def _load(block: Block) -> float:
+    """The share of a core that the block takes."""
+    cells = len(block.columns.records) * block.samples * block.ploidy
+    # A gap costs as much again for each further allele of its record, and for each copy.
+    gaps = max(len(block.gaps.records), int(count(block.bits.unknown).sum()) // 2)
+    gaps += len(block.named.records)
+    return max(_length(block) / CORE_FLANKS, cells / CORE_CELLS, gaps / CORE_GAPS)

@@ -1,0 +1,36 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The hot loops of imputation. Each included file does one job, and releases the GIL for it.
+
+A *column* is one allele of one site, which a haplotype carries or not. A *plane* is a matrix of
+bits in 64-bit words, either "by column" (a row for each column) or "by haplotype".
+"""
+
+cimport cython
+from libc.math cimport exp, log
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+cdef extern from "lanes.h" nogil:
+    float lanes_advance(float *weights, float keep, float spread, uint64_t once, uint64_t twice,
+                        const float *penalties)
+    void lanes_drift(float *weights, float keep, float spread)
+    void lanes_split(const float *left, const float *right, uint64_t members, float *sums)
+    float lanes_product(const float *left, const float *right, uint64_t members, float *product)
+    void lanes_tally(const float *weights, float total, uint64_t members, float *votes)
+    void transpose_block(uint64_t *block)
+    int lowest_bit "__builtin_ctzll"(uint64_t word)
+    void prefetch(const void *address)
+    int count_bits "__builtin_popcountll"(uint64_t word)
+
+cdef enum:
+    LANES = 64
+
+include "bits.pxi"
+include "pbwt.pxi"
+include "donors.pxi"
+include "transitions.pxi"
+include "forward_backward.pxi"
+include "phasing.pxi"
+include "decode.pxi"

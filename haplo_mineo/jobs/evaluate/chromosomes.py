@@ -1,0 +1,110 @@
+"""Score ``impute``: hide known calls of a VCF as it streams by, and compare what comes back."""
+
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.imputation.cohort.bit_matrix import Flags
+from haplo_mineo.imputation.cohort.blocks import Genotypes, pack_block
+from haplo_mineo.jobs.evaluate.chromosome_baselines import consensus, nearest_neighbour
+from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
+from haplo_mineo.jobs.impute.stream import Settings, fill
+from haplo_mineo.model.evaluation import Calibration, Evaluation
+from haplo_mineo.model.fills import BAR, Outcome
+from haplo_mineo.model.locus import ABSENT, UNKNOWN
+from haplo_mineo.model.records import Records
+from haplo_mineo.readers.metadata.samples import SampleChoice
+from haplo_mineo.readers.streams import Input, PathLike
+from haplo_mineo.readers.vcf.reader import VcfReader
+
+
+@dataclass(frozen=True)
+class Hidden:
+    """The hidden calls of a block."""
+
+    cells: NDArray[np.int64]
+    """Each is its record times the samples, plus its sample."""
+    truth: Genotypes
+    ordered: Flags
+    """Whether the truth is in an order that a filled call could be in too."""
+    baselines: dict[str, Genotypes]
+
+
+def evaluate_impute(
+    source: PathLike | Input,
+    *,
+    hide: float,
+    seed: int,
+    regions: Sequence[str],
+    samples: SampleChoice,
+    haploid: bool,
+    threads: int,
+    progress: Callable[[int], None] | None,
+) -> Evaluation:
+    """A call that is written as phased is right only in the right order, as ``FP`` promises."""
+    calibration, wrong, hidden_calls = Calibration(), Counter[str](), 0
+    with VcfReader(source) as reader:
+        chosen = ImputeInput(reader, regions, samples)
+        width = len(chosen.samples)
+
+        def blocks() -> Iterator[tuple[Records, Hidden | None]]:
+            for records, wanted in chosen.blocks():
+                yield _hide(records, hide, seed, haploid) if wanted else (records, None)
+
+        settings = Settings(haploid=haploid, threads=threads)
+        for _, block, hidden, fills in fill(pieces(blocks(), haploid=haploid), width, settings):
+            rows = np.searchsorted(
+                fills.records.astype(np.int64) * width + fills.samples, hidden.cells
+            )
+            scored = fills.outcomes[rows] == Outcome.FILLED
+            ordered = hidden.ordered & (fills.separators[rows] == BAR)
+            missed = _differ(fills.alleles[rows], hidden.truth, ordered)
+            calibration.add(fills.probability[rows][scored], missed[scored])
+            for name, answer in hidden.baselines.items():
+                wrong[name] += int(
+                    np.count_nonzero(_differ(answer, hidden.truth, ordered) & scored)
+                )
+            hidden_calls += len(rows)
+            if progress:
+                progress(len(block.positions))
+    bins = calibration.bins()
+    unscored = hidden_calls - sum(each.scored for each in bins)
+    return Evaluation("impute", "genotypes", hidden_calls, bins, dict(wrong), unscored)
+
+
+def _hide(records: Records, share: float, seed: int, haploid: bool) -> tuple[Records, Hidden]:
+    contig = zlib.crc32(records.contig.encode(errors="replace"))
+    rng = np.random.default_rng([seed, contig, int(records.positions[0])])
+    cells = np.flatnonzero(rng.random(records.phase_sets.size, np.float32) < share)
+    genotypes = records.genotypes.copy()
+    calls = genotypes.reshape(-1, genotypes.shape[2])
+    truth = calls[cells]
+    whole = (truth[:, 0] >= 0) & (truth != UNKNOWN).all(axis=1)
+    if haploid:  # a heterozygous call does not say what the haplotype is
+        whole &= ((truth == truth[:, :1]) | (truth == ABSENT)).all(axis=1)
+    cells, truth = cells[whole], truth[whole]
+    calls[cells] = np.minimum(truth, UNKNOWN)
+    block = pack_block(
+        records.positions, records.n_alleles, genotypes, records.phase_sets, haploid=False
+    )
+    rows, samples = np.divmod(cells, genotypes.shape[1])
+    commonest = consensus(block, rows, truth != ABSENT)
+    phased = not haploid and 2 * int(np.count_nonzero(records.phase_sets)) < records.phase_sets.size
+    nearest = nearest_neighbour(block, genotypes, rows, samples, phased=phased)
+    nearest = np.where((nearest < 0) | (truth == ABSENT), commonest, nearest)
+    if haploid:
+        nearest = np.where(truth == ABSENT, truth, nearest[:, :1])
+    baselines = {"consensus": commonest, "nearest_neighbour": nearest}
+    ordered = records.phase_sets.ravel()[cells] >= 0
+    return replace(records, genotypes=genotypes), Hidden(cells, truth, ordered, baselines)
+
+
+def _differ(answer: Genotypes, truth: Genotypes, ordered: Flags) -> Flags:
+    answer = np.where(truth == ABSENT, truth, answer[:, : truth.shape[1]])
+    as_sets = (np.sort(answer, axis=1) != np.sort(truth, axis=1)).any(axis=1)
+    wrong: Flags = np.where(ordered, (answer != truth).any(axis=1), as_sets)
+    return wrong

@@ -1,0 +1,114 @@
+"""``evaluate``: choose the job, score it, write the summary."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Literal
+
+from haplo_mineo.jobs.checks import check_positive
+from haplo_mineo.jobs.parallel import Progress
+from haplo_mineo.jobs.parameters import input_files, recorded, source_name
+from haplo_mineo.model.errors import UnsortedError, UsageError, log
+from haplo_mineo.model.evaluation import Evaluation
+from haplo_mineo.readers.loci import Selection, Source
+from haplo_mineo.readers.metadata.samples import SampleChoice
+from haplo_mineo.readers.selection import Gaps
+from haplo_mineo.readers.streams import Input, PathLike
+from haplo_mineo.readers.vcf.reader import holds_vcf
+from haplo_mineo.writers.evaluation import write_evaluation
+from haplo_mineo.writers.staging import staged_file
+
+
+def evaluate(
+    source: Source,
+    *,
+    job: Literal["auto", "call", "impute"] = "auto",
+    hide: float = 0.02,
+    seed: int = 1,
+    region: str | Sequence[str] = (),
+    regions: PathLike | None = None,
+    window: int | None = None,
+    samples: SampleChoice = None,
+    haploid: bool = False,
+    gaps: Gaps = "auto",
+    iupac_heterozygous: bool = False,
+    threads: int = 1,
+) -> Evaluation:
+    """Hide a seeded share of the known calls, recover them, and count the errors.
+
+    ``job="auto"`` scores impute on a VCF unless ``window`` or ``regions`` is given, and call on
+    everything else. The other options are those of the command line.
+    """
+    selection = Selection(region, regions, window, samples, haploid, gaps, iupac_heterozygous)
+    return run_evaluation(source, selection, job, hide, seed, threads)
+
+
+def run_evaluation(
+    source: Source,
+    selection: Selection,
+    job: str,
+    hide: float,
+    seed: int,
+    threads: int,
+    *,
+    summary: PathLike | None = None,
+    force: bool = False,
+    progress: Progress = None,
+) -> Evaluation:
+    if job not in ("auto", "call", "impute"):
+        raise UsageError(f"--job must be auto, call or impute, not {job!r}")
+    if not 0 < hide < 1:
+        raise UsageError(f"--hide must be above 0 and below 1, not {hide}")
+    if seed < 0:
+        raise UsageError(f"--seed must be 0 or more, not {seed}")
+    check_positive("--threads", threads)
+    with ExitStack() as stack:
+        if summary is not None:
+            inputs = input_files(source, selection)
+            summary = stack.enter_context(staged_file(summary, force=force, inputs=inputs))
+        is_file = isinstance(source, str | os.PathLike)
+        opened = stack.enter_context(Input(source_name(source))) if is_file else source
+        evaluation = _score(opened, selection, job, hide, seed, threads, progress)
+        if not evaluation.scored:
+            cause = "no hidden call could be filled" if evaluation.hidden else "no call was hidden"
+            log.warning("%s: nothing to score: %s; try a higher --hide", source_name(source), cause)
+        if summary is not None:
+            parameters = recorded(source, selection, hide=hide, seed=seed)
+            write_evaluation(summary, evaluation, parameters)
+    return evaluation
+
+
+def _score(
+    source: Source,
+    selection: Selection,
+    job: str,
+    hide: float,
+    seed: int,
+    threads: int,
+    progress: Progress,
+) -> Evaluation:
+    in_loci = selection.window is not None or selection.regions_file is not None
+    if job != "call" and isinstance(source, Input) and not in_loci and holds_vcf(source):
+        from haplo_mineo.jobs.evaluate.chromosomes import evaluate_impute
+
+        try:
+            return evaluate_impute(
+                source,
+                hide=hide,
+                seed=seed,
+                regions=selection.regions,
+                samples=selection.samples,
+                haploid=selection.haploid,
+                threads=threads,
+                progress=progress,
+            )
+        except UnsortedError as error:
+            if job == "impute" or not source.is_regular:
+                raise
+            log.warning("%s; impute cannot take it, so call is scored instead", error)
+            source = source.path
+    elif job == "impute":
+        raise UsageError("--job impute takes a VCF or BCF, without --window or --regions")
+    from haplo_mineo.jobs.evaluate.loci import evaluate_call
+
+    return evaluate_call(source, selection, hide, seed, threads, progress)

@@ -1,0 +1,179 @@
+"""Read the records to impute, with the flanks that they need, in blocks of a fixed size.
+
+Where a block starts depends on the records alone, not on how the file is stored or indexed.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, groupby, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.imputation.cohort.blocks import pack_block
+from haplo_mineo.imputation.cohort.chunks import Payload, Piece, block_records
+from haplo_mineo.model.errors import DataError, log
+from haplo_mineo.model.locus import ABSENT
+from haplo_mineo.model.records import Records, concatenate
+from haplo_mineo.model.region import CONTIG_END, Region
+from haplo_mineo.overlaps.reconcile_fills import find_overlaps
+from haplo_mineo.readers.metadata.regions import Cover, parse_region, unknown_contig
+from haplo_mineo.readers.metadata.samples import SampleChoice, choose_samples
+from haplo_mineo.readers.vcf.reader import VcfReader, require_sorted
+from haplo_mineo.readers.vcf.tokens import Lines
+
+FEW_RECORDS = 100
+"""Input of no more than this may be in any order."""
+FLANK_RECORDS = 2560
+"""Read on each side of a region."""
+MOST_AT_ONE_POSITION = 1000
+"""A block grows by up to this many records so as not to part those of one position."""
+
+
+class ImputeInput:
+    def __init__(self, reader: VcfReader, regions: Sequence[str], samples: SampleChoice) -> None:
+        self._reader = reader
+        self._regions = [parse_region(region, reader.contigs) for region in regions]
+        chosen = choose_samples(samples, reader.samples, reader.name)
+        self.samples = [reader.samples[sample] for sample in chosen]
+        self.kept = None if samples is None else np.array(chosen, np.int64)
+        self.input_order: list[int] | None = None
+        """If the records had to be sorted: the place in the file of each that is asked for."""
+        self._batches = self._sorted(reader.lines([self._padded(each) for each in self._regions]))
+
+    def _sorted(self, batches: Iterator[Lines]) -> Iterator[Lines]:
+        """A file must be sorted to stream, but a gene's worth of records need not stream."""
+        name, head, size = self._reader.name, [], 0
+        for lines in batches:
+            head.append(lines)
+            if (size := size + len(lines.positions)) > FEW_RECORDS:
+                return require_sorted(chain(head, batches), name)
+        try:
+            return iter(list(require_sorted(head, name)))
+        except DataError as error:
+            log.warning("%s; its few records are filled anyway, and keep their order", error)
+        singles = [lines[row : row + 1] for lines in head for row in range(len(lines.positions))]
+        sites = [(lines.contig, lines.positions[0]) for lines in singles]
+        order = sorted(range(size), key=sites.__getitem__)
+        cover = Cover(self._regions)
+        asked = [not self._regions or cover.holds(x.contig, x.positions)[0] for x in singles]
+        self.input_order = [place for place in order if asked[place]]
+        return (singles[place] for place in order)
+
+    def blocks(self) -> Iterator[tuple[Records, bool]]:
+        """Each with whether it was asked for."""
+        size = block_records(len(self.samples))
+        for (_, wanted), run in groupby(self._runs(), lambda each: (each[0].contig, each[1])):
+            batches = (self._reader.tokeniser.read_calls(lines) for lines, _ in run)
+            for records in _in_blocks(map(self._of_kept, batches), size):
+                yield records, wanted
+        reader = self._reader
+        for region in self._regions:
+            if not reader.has_contig(region.contig):
+                known = [*reader.seen_contigs, *reader.contigs]
+                raise unknown_contig(region.contig, known, reader.name)
+
+    def _runs(self) -> Iterator[tuple[Lines, bool]]:
+        if not self._regions:
+            yield from ((lines, True) for lines in self._batches)
+            return
+        cover = Cover(self._regions)
+        for _, of_contig in groupby(self._batches, lambda lines: lines.contig):
+            yield from _with_flanks(of_contig, cover)
+
+    def _padded(self, region: Region) -> Region:
+        """Wide enough for both flanks. Without an index the whole contig goes by anyway."""
+        if not self._reader.index:
+            return Region(region.contig)
+        start = region.start - self._reach(
+            lambda far: (region.start - far, region.start - 1), region
+        )
+        end = region.end + self._reach(lambda far: (region.end + 1, region.end + far), region)
+        return Region(region.contig, max(start, 0), min(end, CONTIG_END))
+
+    def _reach(self, span: Callable[[int], tuple[int, int]], region: Region) -> int:
+        far = 1 << 16
+        while far < 1 << 32:
+            start, end = span(far)
+            if end < 0 or start > CONTIG_END:
+                break
+            found = 0
+            for lines in self._reader.lines([Region(region.contig, max(start, 0), end)]):
+                if (found := found + len(lines.positions)) >= FLANK_RECORDS:
+                    return far
+            far *= 4
+        return CONTIG_END
+
+    def _of_kept(self, records: Records) -> Records:
+        if self.kept is None:
+            return records
+        calls = (
+            records.genotypes.take(self.kept, axis=1),
+            records.phase_sets.take(self.kept, axis=1),
+        )
+        return replace(records, genotypes=calls[0], phase_sets=calls[1])
+
+
+def _with_flanks(batches: Iterable[Lines], cover: Cover) -> Iterator[tuple[Lines, bool]]:
+    waiting: deque[Lines] = deque()
+    held = owed = 0
+    for batch in batches:
+        inside = cover.holds(batch.contig, batch.positions)
+        for first, last in pairwise([0, *(np.flatnonzero(np.diff(inside)) + 1), len(inside)]):
+            if inside[first]:
+                if held > FLANK_RECORDS:
+                    waiting[0] = waiting[0][held - FLANK_RECORDS :]
+                yield from ((lines, False) for lines in waiting)
+                yield batch[first:last], True
+                waiting.clear()
+                held, owed = 0, FLANK_RECORDS
+                continue
+            if given := min(owed, last - first):
+                yield batch[first : first + given], False
+                owed -= given
+            if first + given < last:
+                waiting.append(batch[first + given : last])
+                held += last - first - given
+                while held - len(waiting[0].positions) >= FLANK_RECORDS:
+                    held -= len(waiting.popleft().positions)
+
+
+def _in_blocks(batches: Iterable[Records], size: int) -> Iterator[Records]:
+    waiting: list[Records] = []
+    for batch in batches:
+        waiting.append(batch)
+        positions = np.concatenate([each.positions for each in waiting])
+        while len(positions) > size:
+            cut = int(np.searchsorted(positions, positions[size - 1], side="right"))
+            cut = min(cut, size + MOST_AT_ONE_POSITION)
+            if cut == len(positions):
+                break
+            # Only the last batch can reach past the cut.
+            edge = len(waiting[-1]) - (len(positions) - cut)
+            yield _narrowed(concatenate([*waiting[:-1], waiting[-1][:edge]]))
+            waiting, positions = [waiting[-1][edge:]], positions[cut:]
+    if waiting:
+        yield _narrowed(concatenate(waiting))
+
+
+def _narrowed(records: Records) -> Records:
+    """Without the copies that only other records of the same batch have."""
+    genotypes = records.genotypes
+    while genotypes.shape[2] > 1 and (genotypes[:, :, -1] == ABSENT).all():
+        genotypes = genotypes[:, :, :-1]
+    return replace(records, genotypes=np.ascontiguousarray(genotypes))
+
+
+def pieces(
+    blocks: Iterable[tuple[Records, Payload | None]], *, haploid: bool
+) -> Iterator[Piece[Payload]]:
+    contig, reach = "", -1
+    for records, payload in blocks:
+        calls: NDArray[np.int16] = records.genotypes
+        block = pack_block(
+            records.positions, records.n_alleles, calls, records.phase_sets, haploid=haploid
+        )
+        overlaps = find_overlaps(records, reach if records.contig == contig else -1)
+        contig, reach = records.contig, overlaps.reach
+        yield Piece(contig, block, overlaps, payload)

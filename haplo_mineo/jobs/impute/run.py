@@ -1,0 +1,222 @@
+"""``impute``: read a VCF or an array, fill its gaps, write it."""
+
+import os
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from haplo_mineo.imputation.cohort.chunks import Payload
+from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
+from haplo_mineo.jobs.impute.stream import Answer, Settings, fill
+from haplo_mineo.jobs.parallel import Progress, ordered_map
+from haplo_mineo.model.errors import UsageError, log
+from haplo_mineo.model.imputation import Counts, ImputeStats
+from haplo_mineo.readers.metadata.samples import SampleChoice
+from haplo_mineo.readers.streams import PathLike
+from haplo_mineo.readers.vcf.reader import VcfReader
+from haplo_mineo.writers.staging import staged_file
+from haplo_mineo.writers.vcf.amend import HeldLines, amended_header, hold_lines
+from haplo_mineo.writers.vcf.writer import INDEX_SUFFIXES, VcfWriter, format_of, vcf_writer
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ImputeResult:
+    """The counts of ``--summary``. A call is one sample's genotype at one record."""
+
+    records: int
+    missing: int
+    filled: int
+    left: int
+    expected_wrong: float
+    expected_error: float
+    left_low_probability: int
+    left_unobserved_site: int
+    left_under_deletion: int
+    left_unphased_polyploid: int
+    phased: int
+    genotypes: NDArray[np.signedinteger[Any]] | None = field(default=None)
+    """For an array: a filled copy of it."""
+    probability: NDArray[np.float32] | None = field(default=None)
+    """For an array: that each filled call is right, and NaN for the other calls."""
+
+    def __repr__(self) -> str:
+        return (
+            f"<ImputeResult: {self.filled:,} of {self.missing:,} gaps filled, "
+            f"{self.expected_wrong:,.1f} expected wrong>"
+        )
+
+
+def impute(
+    source: PathLike | ArrayLike,
+    output: PathLike | None = None,
+    *,
+    region: str | Sequence[str] = (),
+    samples: SampleChoice = None,
+    haploid: bool = False,
+    phase: bool = False,
+    min_probability: float = 0.0,
+    summary: PathLike | None = None,
+    report: PathLike | None = None,
+    threads: int = 1,
+    force: bool = False,
+    positions: ArrayLike | None = None,
+    phased: ArrayLike | None = None,
+) -> ImputeResult:
+    """Fill the missing calls of a VCF or BCF and write ``output``, or fill those of an array.
+
+    An array has scikit-allel's shapes, with -1 for a missing allele: variants × haplotypes, or
+    variants × samples × ploidy. The latter is read as unphased unless ``phased`` is true, for all
+    calls or for each, or the array has an ``is_phased`` of its own. ``positions`` are those of its
+    variants on one contig. The other options are those of the command line. Raises DataError for
+    bad input and UsageError for bad arguments.
+    """
+    settings = Settings(haploid, phase, min_probability, threads)
+    if isinstance(source, str | os.PathLike):
+        if output is None:
+            raise UsageError("a VCF needs an output to be written to")
+        if positions is not None or phased is not None:
+            raise UsageError("positions and phased are for an array; a VCF has its own")
+        regions = [region] if isinstance(region, str) else list(region)
+        job = ImputeJob(source, output, regions, samples, settings, summary, report, force)
+        return _result(job.run())
+    if output or region or samples is not None or summary or report:
+        raise UsageError("output, region, samples, summary and report are for a VCF, not an array")
+    from haplo_mineo.jobs.impute.from_array import impute_array
+
+    counts, genotypes, probability = impute_array(source, positions, phased, settings)
+    _warn_of_polyploids(counts)
+    return _result(counts, genotypes=genotypes, probability=probability)
+
+
+def _result(counts: Counts, **arrays: Any) -> ImputeResult:
+    derived: dict[str, Any] = {"left": counts.left, "expected_error": counts.expected_error}
+    return ImputeResult(**asdict(counts), **derived, **arrays)
+
+
+@dataclass(frozen=True)
+class ImputeJob:
+    source: PathLike
+    output: PathLike
+    regions: Sequence[str]
+    samples: SampleChoice
+    settings: Settings
+    summary: PathLike | None
+    report: PathLike | None
+    force: bool
+
+    def run(self, progress: Progress = None) -> Counts:
+        name = os.fspath(self.output)
+        format_of(name)
+        with ExitStack() as stack:
+            reader = stack.enter_context(VcfReader(self.source))
+            summary, report, output = self._stage(stack)
+            chosen = ImputeInput(reader, self.regions, self.samples)
+            kept = None if chosen.kept is None else chosen.kept.tolist()
+            header = amended_header(reader.header, kept, self._command(), reader.name)
+            assert output
+            stats = ImputeStats(Path(reader.name).name, chosen.samples)
+            answers = self._tallied(self._answers(chosen, stats), stats, progress)
+            with vcf_writer(output, name, header, index=chosen.input_order is None) as writer:
+                self._write(answers, chosen, writer)
+            if summary:
+                from haplo_mineo.writers.impute_summary import write_impute_summary
+
+                write_impute_summary(summary, stats.counts, self._parameters())
+            if report:
+                from haplo_mineo.report.impute_page import write_impute_report
+
+                write_impute_report(stats, report)
+        _warn_of_polyploids(stats.counts)
+        return stats.counts
+
+    def _write(
+        self, answers: Iterable[Answer[HeldLines]], chosen: ImputeInput, writer: VcfWriter
+    ) -> None:
+        def amended(answer: Answer[HeldLines]) -> memoryview:
+            return answer.payload.amended(answer.fills, chosen.kept)
+
+        if chosen.input_order is not None:
+            lines = b"".join(map(amended, answers)).split(b"\n")
+            for place in np.argsort(chosen.input_order):
+                writer.write(writer.encode(lines[place] + b"\n"))
+            return
+        threads = min(self.settings.threads, 4)
+        for data in ordered_map(lambda answer: writer.encode(amended(answer)), answers, threads):
+            writer.write(data)
+
+    def _stage(self, stack: ExitStack) -> list[Path | None]:
+        """The VCF comes last, so that it is in place before anything says that it is done."""
+        paths = self.summary, self.report, self.output
+        places = [os.path.realpath(path) if path != "-" else path for path in paths if path]
+        places += [f"{places[-1]}{suffix}" for suffix in INDEX_SUFFIXES]
+        if len(set(places)) < len(places):
+            raise UsageError("--output, --summary and --report must be different files")
+        listing = self.samples if isinstance(self.samples, str | os.PathLike) else None
+        inputs = self.source, listing
+        return [
+            stack.enter_context(
+                staged_file(path, force=self.force, inputs=inputs, side_suffixes=sides)
+            )
+            if path is not None
+            else None
+            for path, sides in zip(paths, ((), (), INDEX_SUFFIXES), strict=True)
+        ]
+
+    def _answers(self, chosen: ImputeInput, stats: ImputeStats) -> Iterator[Answer[HeldLines]]:
+        blocks = (
+            (records, hold_lines(records) if wanted else None)
+            for records, wanted in chosen.blocks()
+        )
+        packed = pieces(blocks, haploid=self.settings.haploid)
+        held_out = stats.calibration if self.report else None
+        return fill(packed, len(chosen.samples), self.settings, held_out)
+
+    def _tallied(
+        self, answers: Iterable[Answer[Payload]], stats: ImputeStats, progress: Progress
+    ) -> Iterator[Answer[Payload]]:
+        for answer in answers:
+            contig, block, _, fills = answer
+            stats.counts.add(len(block.positions), fills)
+            if self.report:
+                stats.add(contig, block.positions, block.minor_frequencies, fills)
+            if progress:
+                progress(len(block.positions))
+            yield answer
+
+    def _parameters(self) -> dict[str, object]:
+        """What decides the result. The threads and the names of the outputs do not."""
+        samples = self.samples
+        if samples is not None:
+            is_one = isinstance(samples, str | os.PathLike)
+            samples = os.fspath(samples) if is_one else ",".join(map(str, samples))  # type: ignore[arg-type]
+        return {
+            "input": os.fspath(self.source),
+            "region": list(self.regions),
+            "samples": samples,
+            "haploid": self.settings.haploid,
+            "phase": self.settings.phase,
+            "min_probability": self.settings.min_probability,
+        }
+
+    def _command(self) -> str:
+        options = self._parameters()
+        words = ["haplo-mineo", "impute", str(options.pop("input"))]
+        for name, given in options.items():
+            for value in filter(None, given if isinstance(given, list) else [given]):
+                words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
+        return shlex.join(words)
+
+
+def _warn_of_polyploids(counts: Counts) -> None:
+    if counts.left_unphased_polyploid:
+        log.warning(
+            "%s gaps in unphased polyploids were left missing, since their haplotypes are not "
+            "known; phase them first, or give --haploid if the samples are inbred",
+            f"{counts.left_unphased_polyploid:,}",
+        )

@@ -1,1 +1,0 @@
-"""A chromosome: window vote, phasing and calibration."""

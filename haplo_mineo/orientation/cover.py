@@ -1,0 +1,107 @@
+"""Minimum entropy set cover, with the paper's biased and greedy rules and its lower bound.
+
+An item is a bundle of equal words, and its options are the classes (haplotypes) that it may join.
+An edge is an item with two options and a loop an item with one, so an orientation is a cover. An
+option of an unphased genotype names two classes. Some optimum keeps every bundle together, because
+the score below is convex.
+
+With loads n_c that sum to m, the entropy is log2(m) - score / m, where score = Σ n_c log2(n_c).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from haplo_mineo.hypercube.words import Floats, Integers
+from haplo_mineo.orientation._reduce import Loads
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Item ``i`` has the options ``offsets[i]`` up to ``offsets[i + 1]``, preferred ones first."""
+
+    weights: Integers
+    offsets: Integers
+    first: Integers
+    """The class of each option."""
+    second: Integers
+    """Its other class, or -1."""
+    n_classes: int
+
+    @classmethod
+    def of_words(cls, weights: Integers, offsets: Integers, classes: Integers) -> "Cover":
+        n_classes = int(classes.max(initial=-1)) + 1
+        return cls(weights, offsets, classes, np.full(len(classes), -1), n_classes)
+
+    @cached_property
+    def item(self) -> Integers:
+        """The item of each option."""
+        return np.repeat(np.arange(len(self.weights)), np.diff(self.offsets))
+
+    @cached_property
+    def rank(self) -> Integers:
+        """The place of each option among those of its item, from 0."""
+        return np.arange(len(self.first)) - self.offsets[self.item]
+
+    @cached_property
+    def degrees(self) -> Integers:
+        """The most that each class can get. A loop counts once."""
+        return Loads(self).degrees()
+
+    def loads(self, choice: Integers) -> Integers:
+        """The in-degrees when each item takes its option in ``choice``."""
+        loads = np.zeros(self.n_classes + 1, np.int64)
+        np.add.at(loads, self.first[choice], self.weights)
+        np.add.at(loads, self.second[choice], self.weights)
+        return loads[:-1]
+
+    def select(self, options: Integers) -> "Cover":
+        """The cover with only these options, which are grouped by item and leave out no item."""
+        counts = np.bincount(self.item[options], minlength=len(self.weights))
+        offsets = np.concatenate([[0], np.cumsum(counts)])
+        return Cover(
+            self.weights, offsets, self.first[options], self.second[options], self.n_classes
+        )
+
+    def best(self, value: Floats) -> Integers:
+        """For each item, its first option of the highest value."""
+        highest = np.maximum.reduceat(value, self.offsets[:-1])
+        options = np.where(value == highest[self.item], np.arange(len(value)), len(value))
+        return np.minimum.reduceat(options, self.offsets[:-1])
+
+
+def score(loads: Integers) -> float:
+    loads = np.sort(loads[loads > 1])  # the same sum in any order of classes
+    return float(np.sum(loads * np.log2(loads)))
+
+
+def to_bits(total_score: float, m: int) -> float:
+    return max(0.0, float(np.log2(m) - total_score / m)) if m else 0.0
+
+
+def entropy(loads: Integers) -> float:
+    if np.count_nonzero(loads) < 2:
+        return 0.0
+    return to_bits(score(loads), int(loads.sum()))
+
+
+def _log_degrees(cover: Cover) -> Floats:
+    logs = np.append(np.log2(np.maximum(cover.degrees, 1)), 0)
+    total: Floats = logs[cover.first] + logs[cover.second]
+    return total
+
+
+def biased(cover: Cover) -> Integers:
+    """Each edge toward its end of higher degree: within 1 bit of the optimum (Theorem 2)."""
+    return cover.best(_log_degrees(cover))
+
+
+def greedy(cover: Cover) -> Integers:
+    """All edges toward a vertex of highest remaining degree, repeatedly: within log2(e) bits."""
+    return Loads(cover).greedy()
+
+
+def score_ceiling(cover: Cover) -> float:
+    """The paper's linear program: no word joins a class larger than the largest open to it."""
+    return float(cover.weights @ np.maximum.reduceat(_log_degrees(cover), cover.offsets[:-1]))

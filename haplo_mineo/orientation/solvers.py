@@ -1,0 +1,101 @@
+"""The four solvers of a cover, and the work that each may spend."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from haplo_mineo.hypercube.words import Integers
+from haplo_mineo.model.errors import UsageError
+from haplo_mineo.orientation._reduce import Loads
+from haplo_mineo.orientation._search import Search
+from haplo_mineo.orientation.cover import Cover, biased, greedy, score, score_ceiling
+
+SOLVERS = ("auto", "biased", "greedy", "exact")
+TIE = 1e-8
+"""Scores this close are equal but for rounding."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Counted in steps and never in seconds, so that a result repeats."""
+
+    listing: int
+    """Steps to list the classes of a locus, beyond those that grow with its words."""
+    pairs: int
+    """The most pairs of haplotypes to list for the genotypes of a locus."""
+    search: int
+    """Steps of branch and bound for one component; ten times that for all."""
+    program_size: int
+    """Variables of all the integer programs together."""
+    program_nodes: int
+
+
+AUTO = Budget(60_000_000, 100_000, 1_000_000, 1_500, 20)
+EXACT = Budget(600_000_000, 2_000_000, 20_000_000, 100_000, 100_000)
+EXACT_SECONDS = 60.0
+"""``exact`` gives an optimum or nothing, so it alone may also stop by the clock."""
+
+
+class Assignment(NamedTuple):
+    choice: Integers
+    """The option that each item takes."""
+    ceiling: float
+    """No choice has a higher score."""
+
+
+def budget_of(solver: str) -> Budget:
+    if solver not in SOLVERS:
+        raise UsageError(f"--solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
+    return EXACT if solver == "exact" else AUTO
+
+
+def is_proved(loads: Integers, ceiling: float) -> bool:
+    return score(loads) >= ceiling - TIE - 1e-14 * ceiling
+
+
+def solve(cover: Cover, solver: str) -> Assignment:
+    if solver == "biased":
+        return Assignment(biased(cover), score_ceiling(cover))
+    if solver == "greedy":
+        return Assignment(greedy(cover), score_ceiling(cover))
+    budget = budget_of(solver)
+    work = 10 * budget.search + 20 * len(cover.first)
+    kept = Loads(cover).reduce(work)
+    choice, slack = kept, 0.0
+    if len(kept) > len(cover.weights):
+        rest = cover.select(kept)
+        choice = _best_start(rest, work)
+        slack = _close_gaps(rest, choice, budget)
+        choice = kept[choice]
+    ceiling = score(cover.loads(choice)) + slack
+    if slack:
+        choice = _highest(cover, [choice, _best_start(cover, work)])
+    if len(cover.first) > len(cover.weights):
+        # The reduction settles ties blindly; this moves them to the preferred options.
+        Search(cover, choice).polish(work, gather=False)
+    return Assignment(choice, ceiling)
+
+
+def _highest(cover: Cover, choices: list[Integers]) -> Integers:
+    return max(choices, key=lambda choice: score(cover.loads(choice)))
+
+
+def _best_start(cover: Cover, work: int) -> Integers:
+    starts = [cover.offsets[:-1].copy(), greedy(cover), biased(cover)]
+    for choice in starts:
+        Search(cover, choice).polish(work, gather=True)
+    return _highest(cover, starts)
+
+
+def _close_gaps(cover: Cover, choice: Integers, budget: Budget) -> float:
+    """Improve ``choice`` in place. Returns the most by which its score can still fall short."""
+    unproved = Search(cover, choice).prove(budget.search, 10 * budget.search)
+    if not unproved:
+        return 0.0
+    from haplo_mineo.orientation.integer_program import Programs
+
+    seconds = EXACT_SECONDS if budget is EXACT else np.inf
+    programs = Programs(cover, choice, budget.program_size, budget.program_nodes, seconds)
+    unproved.sort(key=lambda component: len(component[0]))
+    return sum(programs.improve(items, slack) for items, slack in unproved)

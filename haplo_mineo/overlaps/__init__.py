@@ -1,0 +1,1 @@
+"""What deletions and split records imply for one another, in every command."""

@@ -1,0 +1,1 @@
+"""Population genetics of solved loci: numbers, with no files or pictures."""

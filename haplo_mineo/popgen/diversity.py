@@ -1,0 +1,102 @@
+"""Diversity within each population and overall."""
+
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.model.locus import Alleles, Locus
+from haplo_mineo.model.region import CONTIG_END
+from haplo_mineo.model.solution import Solution
+from haplo_mineo.popgen.counts import Census
+
+
+class Diversity(NamedTuple):
+    """A row of ``diversity.tsv``. An estimate that needs more sequences than there are is NaN."""
+
+    population: str
+    n: int
+    haplotypes: int
+    private_haplotypes: int
+    haplotype_diversity: float
+    nucleotide_diversity: float
+    entropy_bits: float
+    segregating_sites: int
+    mean_pairwise_differences: float
+    length: int
+    unassigned: int
+
+
+def diversity(census: Census) -> list[Diversity]:
+    """A row for each population, if there are any, and then one for all together."""
+    solution = census.solution
+    length = observed_length(solution)
+    is_private = np.bincount(census.haplotype, minlength=len(solution.haplotypes)) == 1
+    n_alleles = int(solution.haplotypes.max(initial=0)) + 1
+    total = np.zeros((n_alleles, len(solution.variable)), np.int64)
+    rows = []
+    for index, (members, counts) in enumerate(census.members()):
+        alleles = allele_counts(solution.haplotypes[members], counts, n_alleles)
+        total += alleles
+        private, unassigned = int(is_private[members].sum()), int(census.unassigned[index])
+        rows.append(_row(census.names[index], counts, alleles, private, length, unassigned))
+    if census.grouped:
+        counts, private = solution.counts[solution.counts > 0], int(is_private.sum())
+        rows.append(_row(census.overall, counts, total, private, length, solution.n_unassigned))
+    return rows
+
+
+def allele_counts(
+    haplotypes: Alleles, counts: NDArray[np.int64], n_alleles: int
+) -> NDArray[np.int64]:
+    """Alleles × sites: how many sequences carry each."""
+    table = np.zeros((n_alleles, haplotypes.shape[1]), np.int64)
+    weights = counts.astype(np.int32)
+    for allele in range(n_alleles):
+        table[allele] = np.einsum("h,hs->s", weights, haplotypes == allele)
+    return table
+
+
+def extent(locus: Locus) -> tuple[int, int]:
+    """The first and last position of a locus: what was asked for, or else what its sites cover."""
+    first, last = map(int, locus.positions[[0, -1]]) if len(locus.positions) else (1, 0)
+    if locus.span is None or locus.alignment is not None:
+        return first, last
+    start, end = locus.span
+    return max(start, 1), end if end < CONTIG_END else last
+
+
+def observed_length(solution: Solution) -> int:
+    """Positions in the extent, less those whose every call is missing."""
+    first, last = extent(solution.locus)
+    unseen = solution.never_observed
+    positions = solution.locus.positions
+    blank = len(np.setdiff1d(positions[unseen], positions[~unseen])) if unseen.any() else 0
+    return max(last - first + 1 - blank, 0)
+
+
+def _row(
+    name: str,
+    counts: NDArray[np.int64],
+    alleles: NDArray[np.int64],
+    private: int,
+    length: int,
+    unassigned: int,
+) -> Diversity:
+    n = int(counts.sum())
+    differing = n * n - (alleles**2).sum(axis=0)
+    differences = float(differing.sum(dtype=float)) / (n * (n - 1)) if n > 1 else nan
+    return Diversity(
+        population=name,
+        n=n,
+        haplotypes=len(counts),
+        private_haplotypes=private,
+        haplotype_diversity=(n * n - int(counts @ counts)) / (n * (n - 1)) if n > 1 else nan,
+        nucleotide_diversity=differences / length if length else nan,
+        entropy_bits=float(np.sum(counts * np.log2(n / counts))) / n if n else nan,
+        segregating_sites=int(np.count_nonzero(differing)),
+        mean_pairwise_differences=differences,
+        length=length,
+        unassigned=unassigned,
+    )

@@ -1,0 +1,1 @@
+"""Alignments and lists of words, in the formats that people save."""

@@ -1,0 +1,94 @@
+"""Tell the format of a file of sequences from its content, and read it."""
+
+import re
+
+import numpy as np
+
+from haplo_mineo.model.errors import DataError
+from haplo_mineo.readers.alignment._letters import split_fasta
+from haplo_mineo.readers.alignment.alphabet import Words, check_size
+from haplo_mineo.readers.alignment.haplotype_table import read_word_table
+from haplo_mineo.readers.limits import MAX_TEXT_BYTES
+from haplo_mineo.readers.streams import ZIP_MAGIC, Input, decode, whole_lines
+
+_FASTA = re.compile(rb"(?:\s|[;#].*+)*+>")
+_NEXUS = re.compile(rb"\s*#NEXUS", re.IGNORECASE)
+_CLUSTAL = re.compile(rb"\s*(CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign|Biopython)\b.*\n\s*?\n")
+_PHYLIP = re.compile(rb"\s*[1-9]\d*[ \t]+[1-9]\d*[ \t]*[A-Z]?\s*?\n")
+_REFUSED = {
+    rb"\s*@.*\n(?:[A-Za-z.\r]*\n)+\+": "FASTQ, which holds reads; align them or call variants",
+    rb"@(HD|SQ)\t": "SAM, which holds reads; call variants from it first",
+    rb"\s*LOCUS {2}": "GenBank format; export the sequences as FASTA and align them",
+    rb"\s*# STOCKHOLM": "Stockholm format; export the alignment as FASTA",
+    rb"(?i)\s*#mega": "MEGA format; export the alignment as FASTA",
+    rb"\s*##gff": "a GFF annotation; it goes after --regions",
+    rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not sequences or a VCF",
+    rb"(?:[^\t\n]+\t\d+\t(?:[^\t\n]+\t){6})GT[:\t]": "VCF records without their header",
+}
+
+
+def read_sequences(stream: Input) -> Words:
+    if stream.head.startswith(ZIP_MAGIC):
+        return read_word_table(stream)
+    stream.require_text()
+    if not stream.head.strip():
+        raise DataError(f"{stream.name}: the file is empty")
+    for pattern, what in _REFUSED.items():
+        if re.match(pattern, stream.head):
+            raise DataError(f"{stream.name}: this is {what}")
+    if _NEXUS.match(stream.head):
+        from haplo_mineo.readers.alignment.nexus import parse_nexus
+
+        return parse_nexus(stream.read_text(), stream.name)
+    if _FASTA.match(stream.head):
+        return _read_fasta(stream)
+    if _CLUSTAL.match(stream.head):
+        from haplo_mineo.readers.alignment.phylip_clustal import parse_clustal
+
+        return parse_clustal(stream.read_text(), stream.name)
+    if _PHYLIP.match(stream.head) and not _is_counted_words(stream.head):
+        from haplo_mineo.readers.alignment.phylip_clustal import parse_phylip
+
+        return parse_phylip(stream.read_text(), stream.name)
+    return read_word_table(stream)
+
+
+def _is_counted_words(head: bytes) -> bool:
+    """``101 3``, a word and its count, starts like PHYLIP; but then the other lines are like it."""
+    first, *others = (line.split() for line in head[:10_000].splitlines()[:20] if line.strip())
+    return len(first) == 2 and any(
+        re.fullmatch(rb"[01]+", first[word])
+        and all(
+            len(row) == 2 and len(row[word]) == len(first[word]) and row[1 - word].isdigit()
+            for row in others
+        )
+        and not (others and len(others) == int(first[0]) and len(others[0][1]) == int(first[1]))
+        for word in (0, 1)
+    )
+
+
+def _read_fasta(stream: Input) -> Words:
+    """Biopython makes an object of each record, which costs several times this whole job."""
+    headers, letters, starts, count = bytearray(), bytearray(), [], 0
+    for block in whole_lines(stream.chunks(), stream.name):
+        # Files joined with cat keep their byte-order marks, and may differ in their line ends.
+        if not block.isascii():
+            block = block.replace(b"\xef\xbb\xbf", b"")
+        block = block.replace(b"\r", b"\n") if b"\r" in block else block
+        new_names, new_letters = np.empty((2, len(block)), np.uint8)
+        new_starts = np.empty(len(block), np.int64)
+        n_bytes, n_letters, n_names = split_fasta(block, new_names, new_letters, new_starts)
+        headers += new_names[:n_bytes].data
+        starts.append(new_starts[:n_names] + len(letters))
+        count += n_names
+        check_size(count, len(letters) + n_letters, stream.name)
+        if len(headers) > 2 * MAX_TEXT_BYTES:
+            raise DataError(
+                f"{stream.name}: the names are past the limit of {MAX_TEXT_BYTES >> 19} MiB"
+            )
+        letters += new_letters[:n_letters].data
+    names = decode(bytes(headers), stream.name).split("\n")[:-1]
+    if "" in names:
+        names = [name or f"seq{number}" for number, name in enumerate(names, 1)]
+    lengths = np.diff(np.concatenate(starts), append=len(letters)).astype(np.int64)
+    return Words(names, np.frombuffer(letters, np.uint8), lengths)

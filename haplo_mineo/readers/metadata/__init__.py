@@ -1,0 +1,1 @@
+"""What comes beside the calls: regions, samples, populations and a genome."""

@@ -1,0 +1,1 @@
+"""VCF and BCF, as records for ``impute`` and as loci for ``call``."""

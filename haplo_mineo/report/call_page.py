@@ -1,0 +1,123 @@
+"""``report.html`` of ``call``, and the networks that it shows."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from haplo_mineo.model.solution import Reason, Solution
+from haplo_mineo.popgen.counts import Census
+from haplo_mineo.popgen.diversity import Diversity
+from haplo_mineo.report.charts import Axis, Series, bars
+from haplo_mineo.report.locus_section import locus_section
+from haplo_mineo.report.network.files import write_network
+from haplo_mineo.report.palette import BLUE
+from haplo_mineo.report.render import inline, render
+from haplo_mineo.writers.locus.names import MAX_LOCI, locus_file
+
+DETAILED_HAPLOTYPES = 500
+"""No further locus is shown in detail once those before it hold this many haplotypes."""
+MAX_OVERVIEW_ROWS = 2000
+MAX_OVERVIEW_BARS = 500
+
+
+class Overview(NamedTuple):
+    name: str
+    sequences: int
+    variable: int
+    haplotypes: int
+    completed: int
+    unassigned: int
+    expected_wrong: float
+    haplotype_diversity: float
+    entropy_bits: float
+    gap_bits: float
+    optimal: bool
+
+
+class CallPage:
+    def __init__(self, folder: Path, source_name: str, parameters: Mapping[str, object]) -> None:
+        self._folder = folder
+        self._source_name = source_name
+        self._parameters = parameters
+        self._loci: list[Overview] = []
+        self._details: list[dict[str, Any]] = []
+        self._haplotypes = 0
+        self._unphased = False
+        self._reasons: Counter[str] = Counter()
+
+    def add(self, census: Census, diversity: Sequence[Diversity]) -> None:
+        solution = census.solution
+        self._loci.append(_overview(solution, diversity[-1]))
+        self._unphased |= solution.locus.phase_sets is not None
+        for reason, count in enumerate(np.bincount(solution.reasons[solution.assigned < 0])):
+            self._reasons[Reason(reason).name.lower()] += int(count)
+        if len(self._loci) <= MAX_LOCI and self._haplotypes < DETAILED_HAPLOTYPES:
+            self._haplotypes += len(solution.haplotypes)
+            self._details.append(locus_section(census, diversity) | self._network(census))
+
+    def finish(self) -> None:
+        page = render(
+            "call.html.j2",
+            source=self._source_name,
+            parameters=_settings(self._parameters),
+            loci=self._loci,
+            listed=self._loci[:MAX_OVERVIEW_ROWS],
+            details=self._details,
+            unphased=self._unphased,
+            reasons=+self._reasons,
+            exported=min(len(self._loci), MAX_LOCI),
+            overview_chart=self._overview_chart() if len(self._loci) > MAX_LOCI else None,
+        )
+        (self._folder / "report.html").write_bytes(page.encode())
+
+    def _network(self, census: Census) -> dict[str, Any]:
+        if not len(census.solution.haplotypes):
+            return {"network": None}
+        graphml, svg = (
+            locus_file(f"network.{kind}", len(self._loci)) for kind in ("graphml", "svg")
+        )
+        text, picture = write_network(self._folder / graphml, self._folder / svg, census)
+        return {"network": inline(text), "picture": picture, "svg": svg, "graphml": graphml}
+
+    def _overview_chart(self) -> Markup:
+        counts = np.array([locus.haplotypes for locus in self._loci])
+        starts = np.arange(0, len(counts), -(-len(counts) // MAX_OVERVIEW_BARS))
+        edges = np.append(starts, len(counts))
+        means = np.add.reduceat(counts, starts) / np.diff(edges)
+        return bars(
+            "Haplotypes at each locus",
+            [Series("haplotypes", BLUE, means)],
+            Axis("Locus"),
+            "Haplotypes" if len(means) == len(counts) else "Haplotypes, mean of adjacent loci",
+            edges=edges + 0.5,
+        )
+
+
+def _overview(solution: Solution, overall: Diversity) -> Overview:
+    return Overview(
+        name=solution.locus.name,
+        sequences=len(solution.assigned),
+        variable=len(solution.variable),
+        haplotypes=len(solution.haplotypes),
+        completed=solution.n_completed,
+        unassigned=solution.n_unassigned,
+        expected_wrong=solution.expected_wrong,
+        haplotype_diversity=overall.haplotype_diversity,
+        entropy_bits=solution.entropy_bits,
+        gap_bits=max(solution.entropy_bits - solution.lower_bound_bits, 0.0),
+        optimal=solution.optimal,
+    )
+
+
+def _settings(parameters: Mapping[str, object]) -> list[tuple[str, str]]:
+    """Those that were set, as text."""
+    settings = []
+    for name, value in parameters.items():
+        text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        if text and value is not None and value is not False:
+            settings.append((name.replace("_", " "), "yes" if value is True else text))
+    return settings

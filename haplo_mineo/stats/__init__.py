@@ -1,1 +1,0 @@
-"""Diversity and haplotype networks."""

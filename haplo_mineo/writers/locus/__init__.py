@@ -1,0 +1,1 @@
+"""The files that ``call`` writes for its loci."""

@@ -1,0 +1,119 @@
+"""``calls.tsv``, ``haplotypes.tsv`` and ``sites.tsv``."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.model.rows import site_rows
+from haplo_mineo.model.solution import Reason, Solution
+from haplo_mineo.writers.cells import table_cell, table_cells
+from haplo_mineo.writers.text import Field, join_fields, number_field, text_field
+
+HEADERS = {
+    "calls.tsv": "locus sample copy haplotype status unknowns probability reason",
+    "haplotypes.tsv": "locus haplotype count frequency observed_count alleles",
+    "sites.tsv": "locus contig position alleles missing",
+}
+_REASONS = [reason.name.lower() if reason else "" for reason in Reason]
+_ROWS_AT_ONCE = 1 << 14
+
+
+class TableWriter:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        for name, header in HEADERS.items():
+            (folder / name).write_text(header.replace(" ", "\t") + "\n")
+
+    def add(self, solution: Solution) -> None:
+        for name, lines in zip(HEADERS, (_calls, _haplotypes, _sites), strict=True):
+            with (self._folder / name).open("ab") as file:
+                file.writelines(lines(solution))
+
+    def finish(self) -> None:
+        pass
+
+
+def _decimals(values: NDArray[np.float64], places: int) -> Field:
+    """Numbers from 0 to 1. NaN is left empty."""
+    unit = 10**places
+    scaled = np.rint(np.nan_to_num(values) * unit).astype(np.int64)
+    digits = number_field(scaled + 10 * unit)[:, 1:]
+    field = np.insert(digits, 1, ord("."), axis=1)
+    field[np.isnan(values)] = 0
+    return field
+
+
+def _calls(solution: Solution) -> Iterator[bytes]:
+    locus = table_cell(solution.locus.name).encode() + b"\t"
+    samples = table_cells(solution.locus.samples)
+    for begin in range(0, len(solution.assigned), _ROWS_AT_ONCE):
+        rows = slice(begin, begin + _ROWS_AT_ONCE)
+        sample, assigned = solution.sample_of_row[rows], solution.assigned[rows]
+        status = np.where(assigned < 0, 2, np.where(solution.observed[rows], 0, 1))
+        haplotype = np.insert(number_field(assigned + 1), 0, ord("H"), axis=1)
+        haplotype[assigned < 0] = 0
+        yield join_fields(
+            locus,
+            text_field(samples[sample[0] : sample[-1] + 1], sample - sample[0]),
+            b"\t",
+            number_field(solution.copy_of_row[rows]),
+            b"\t",
+            haplotype,
+            text_field(["\tobserved\t", "\tcompleted\t", "\tunassigned\t"], status),
+            number_field(solution.unknowns[rows]),
+            b"\t",
+            _decimals(solution.probability[rows], 6),
+            b"\t",
+            text_field(_REASONS, solution.reasons[rows].astype(np.int64)),
+            b"\n",
+        )
+
+
+def _haplotypes(solution: Solution) -> Iterator[bytes]:
+    locus = table_cell(solution.locus.name).encode() + b"\tH"
+    spellings = [solution.locus.site_alleles[site] for site in solution.variable.tolist()]
+    sizes = np.array([len(alleles) for alleles in spellings], np.int64)
+    texts = [allele for alleles in spellings for allele in alleles]
+    total = solution.counts.sum()
+    step = min(_ROWS_AT_ONCE, 1 + 2**22 // (sum(map(len, texts)) + 1))
+    for begin in range(0, len(solution.haplotypes), step):
+        rows = slice(begin, begin + step)
+        counts = solution.counts[rows]
+        yield join_fields(
+            locus,
+            number_field(np.arange(len(counts)) + begin + 1),
+            b"\t",
+            number_field(counts),
+            b"\t",
+            _decimals(counts / total, 9),
+            b"\t",
+            number_field(solution.observed_counts[rows]),
+            b"\t",
+            _allele_lists(texts, solution.haplotypes[rows] + (np.cumsum(sizes) - sizes)),
+            b"\n",
+        )
+
+
+def _allele_lists(texts: list[str], index: NDArray[np.int64]) -> Field:
+    """For each row of ``index``, its texts joined by commas."""
+    letters = "".join(texts).encode()
+    if len(letters) == len(texts) and not set(letters) & set(b'"=+@'):
+        field = np.full((len(index), 2 * index.shape[1]), ord(","), np.uint8)
+        field[:, ::2] = np.frombuffer(letters, np.uint8)[index]
+        return field[:, :-1]
+    lists = [_allele_cell(words) for words in np.array(texts, object)[index].tolist()]
+    return text_field(lists, np.arange(len(lists)))
+
+
+def _allele_cell(alleles: list[str] | tuple[str, ...]) -> str:
+    """A list that starts with the gap allele is data for programs, and keeps its first letter."""
+    text = ",".join(alleles)
+    return text if text.startswith("-,") or text == "-" else table_cell(text)
+
+
+def _sites(solution: Solution) -> Iterator[bytes]:
+    place = f"{table_cell(solution.locus.name)}\t{table_cell(solution.locus.contig)}"
+    for _, _, position, alleles, missing in site_rows(solution):
+        yield f"{place}\t{position}\t{_allele_cell(alleles)}\t{missing}\n".encode()

@@ -1,0 +1,1 @@
+"""The output of ``impute``: the input's own records, amended."""

@@ -1,0 +1,138 @@
+"""Write VCF text as a plain file, as BGZF or as BCF, and index the last two."""
+
+import re
+import shutil
+import struct
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from enum import Enum
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import deflate
+
+from haplo_mineo.model.errors import UsageError, log
+from haplo_mineo.readers.streams import BGZF_EOF
+from haplo_mineo.writers.staging import is_stream
+
+INDEX_SUFFIXES = (".tbi", ".csi")
+BLOCK_BYTES = 0xFF00
+LEVEL = 3
+"""Twice as fast as htslib's default, for a file a seventh larger."""
+_BLOCK_START = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"
+
+
+class Format(Enum):
+    VCF = "VCF"
+    BGZF = "BGZF"
+    BCF = "BCF"
+
+
+def format_of(name: str) -> Format:
+    suffix = Path(name).suffix.lower()
+    if suffix in (".bz2", ".xz", ".zst", ".zip"):
+        raise UsageError(f"{name}: cannot write {suffix}; name the output .vcf, .vcf.gz or .bcf")
+    if name.lower().endswith((".bcf", ".bcf.gz")):
+        return Format.BCF
+    return Format.BGZF if suffix in (".gz", ".bgz", ".bgzf") else Format.VCF
+
+
+def bgzf(text: bytes | memoryview) -> bytes:
+    parts: list[bytes | bytearray] = []
+    for start in range(0, len(text), BLOCK_BYTES):
+        block = text[start : start + BLOCK_BYTES]
+        packed = deflate.deflate_compress(block, LEVEL)
+        parts += _BLOCK_START, struct.pack("<H", len(packed) + 25), packed
+        parts.append(struct.pack("<II", deflate.crc32(block), len(block)))
+    return b"".join(parts)
+
+
+class VcfWriter:
+    """``encode`` may run on any thread; ``write`` takes its results in order."""
+
+    def __init__(self, file: BinaryIO, form: Format) -> None:
+        self.write = file.write
+        self._form = form
+        self.used: dict[tuple[bytes, bytes], None] = {}
+        """For a BCF, the contigs, filters and fields of the records."""
+
+    def encode(self, text: bytes | memoryview) -> bytes | memoryview:
+        if self._form is Format.BCF:
+            from haplo_mineo.writers.vcf.bcf import names_used
+
+            self.used.update(names_used(bytes(text)))
+        return text if self._form is Format.VCF else bgzf(text)
+
+
+@contextmanager
+def vcf_writer(path: Path, name: str, header: bytes, *, index: bool) -> Iterator[VcfWriter]:
+    """Write to ``path`` what ``name`` asks for by its extension."""
+    form = format_of(name)
+    if form is Format.BCF:
+        with _bcf_writer(path, name, header) as writer:
+            yield writer
+    else:
+        with _open(path) as file:
+            writer = VcfWriter(file, form)
+            writer.write(writer.encode(header))
+            yield writer
+            writer.write(BGZF_EOF if form is Format.BGZF else b"")
+    if index and form is not Format.VCF and not is_stream(name):
+        _index(path, name, form)
+
+
+def _open(path: Path) -> BinaryIO:
+    """Opening standard output by name would empty a file that the shell is appending to."""
+    if found := re.fullmatch(r"/dev/(?:stdout|fd/(\d+))", str(path)):
+        return open(int(found[1] or 1), "wb", closefd=False)
+    return path.open("wb")
+
+
+@contextmanager
+def _bcf_writer(path: Path, name: str, header: bytes) -> Iterator[VcfWriter]:
+    """A BCF must declare in its header all that its records use, so they wait in a file."""
+    import tempfile
+
+    from haplo_mineo.writers.vcf.bcf import convert, declaring
+
+    with ExitStack() as stack:
+        folder = Path(
+            stack.enter_context(
+                tempfile.TemporaryDirectory(dir=None if is_stream(name) else path.parent)
+            )
+        )
+        body = stack.enter_context((folder / "records").open("w+b"))
+        writer = VcfWriter(body, Format.BCF)
+        yield writer
+        body.seek(0)
+        with (folder / "whole.vcf.gz").open("wb") as whole:
+            whole.write(bgzf(declaring(header, writer.used)))
+            shutil.copyfileobj(body, whole)
+            whole.write(BGZF_EOF)
+        with _quiet_htslib():
+            convert(folder / "whole.vcf.gz", path, name)
+
+
+@contextmanager
+def _quiet_htslib() -> Iterator[None]:
+    import pysam
+
+    verbosity = pysam.set_verbosity(0)
+    try:
+        yield
+    finally:
+        pysam.set_verbosity(verbosity)
+
+
+def _index(path: Path, name: str, form: Format) -> None:
+    import pysam
+
+    preset: Any = "bcf" if form is Format.BCF else "vcf"
+    # A .tbi is what most tools look for, but it ends at position 2^29.
+    for csi in (True,) if form is Format.BCF else (False, True):
+        with _quiet_htslib(), suppress(OSError):
+            pysam.tabix_index(str(path), preset=preset, csi=csi, force=True)
+            return
+    for suffix in INDEX_SUFFIXES:
+        Path(f"{path}{suffix}").unlink(missing_ok=True)
+    log.warning("%s is whole, but htslib could not index it", name)

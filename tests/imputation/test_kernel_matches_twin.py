@@ -1,0 +1,138 @@
+from itertools import product
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from haplo_mineo.imputation.cohort.bit_matrix import Ranks, bits_at, pack, unpack
+from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel._hmm import Form, Vote
+from tests.imputation import twin
+
+MISMATCH = 0.01
+SHAPES = [(4, 1), (6, 64), (40, 65), (130, 200), (200, 128)]
+
+
+def panel(haplotypes, columns, backward, depth):
+    """Mosaics of a few founders, with a chain ready to run."""
+    rng = np.random.default_rng([haplotypes, columns])
+    founders = rng.random((12, columns)) < rng.random(columns) ** 2
+    shape = haplotypes, columns
+    jumps = rng.integers(12, size=shape) * (rng.random(shape) < 0.06)
+    copied = (np.cumsum(jumps, axis=1) + rng.integers(12, size=(haplotypes, 1))) % 12
+    alleles = founders[copied, np.arange(columns)] ^ (rng.random(copied.shape) < 0.02)
+    context, breaks = rng.random(columns) < 0.85, rng.random(columns) < 0.4
+    checkpoints = np.union1d(np.flatnonzero(rng.random(columns) < 0.3), [columns - 1])
+    distance = np.cumsum(rng.exponential(0.03, columns))
+    rows = np.arange(haplotypes, dtype=np.int32)
+    sorter = _hmm.Sorter(rows, haplotypes, checkpoints.astype(np.int32), backward)
+    sorter.sweep(pack(alleles.T), context.view(np.uint8))
+    donors = _hmm.Donors(sorter, pack(alleles), 2, depth)
+    chain = _hmm.Chain(donors, pack(context), pack(breaks), distance, MISMATCH)
+    return SimpleNamespace(**locals())
+
+
+def ballot_of(known):
+    wanted = Ranks(pack(~known[::2] | ~known[1::2]))
+    votes = np.zeros((wanted.total, 2, Vote.VOTES), np.float32)
+    planes = pack(known), pack(~known), pack(known.T), wanted.plane
+    return _hmm.Ballot(*planes, wanted.before, votes), wanted, votes
+
+
+@pytest.mark.parametrize(("height", "width"), [(1, 1), (64, 64), (65, 3), (7, 200), (130, 129)])
+def test_planes_turn_and_list_their_bits(height, width):
+    flags = np.random.default_rng(height).random((height, width)) < 0.3
+    plane = pack(flags)
+    assert np.array_equal(_hmm.transpose(plane, width), pack(flags.T))
+    rows, places = _hmm.set_bits(plane)
+    assert np.array_equal([rows, places], np.nonzero(flags))
+    assert bits_at(plane, rows, places).all()
+    assert Ranks(plane).of(rows, places).tolist() == list(range(flags.sum()))
+
+
+def test_sprinkle_sets_its_share_of_the_bits():
+    flags = unpack(_hmm.sprinkle(4000, 70, 0.1, 1), 128)
+    assert not flags[:, 70:].any()
+    assert flags[:, :70].mean(axis=0) == pytest.approx(0.1, abs=0.02)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_sorter_orders_by_what_lies_to_the_left(shape):
+    p = panel(*shape, backward=False, depth=8)
+    expected = twin.sort_orders(p.alleles, p.context, p.checkpoints)
+    assert np.asarray(p.sorter.orders).tolist() == expected
+
+
+@pytest.mark.parametrize("backward", [False, True])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_votes_are_those_of_the_twin(shape, backward):
+    p = panel(*shape, backward, depth=8)
+    known = p.rng.random(shape) < 0.8
+    ballot, wanted, votes = ballot_of(known)
+    rows = p.rows[[0, 3]]
+    _hmm.Voter(p.chain, ballot).run(rows, pack(p.alleles), True)
+    expected = np.zeros((wanted.total, 2, Vote.WITNESSED))
+    for row in rows:
+        donors = twin.choose_donors(p.alleles, p.context, p.checkpoints, [row], 8, backward)
+        layout = p.context, p.breaks, p.distance, MISMATCH
+        for column, shares in twin.vote(p.alleles, known, *layout, donors, row).items():
+            expected[wanted.of(np.array([row // 2]), np.array([column])), row % 2] = shares
+    assert expected.any() or shape[1] == 1
+    assert votes[:, :, : Vote.WITNESSED] == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("backward", [False, True])
+@pytest.mark.parametrize("shape", SHAPES[2:])
+def test_phase_is_that_of_the_twin(shape, backward):
+    p = panel(*shape, backward, depth=4)
+    none = np.empty(0, np.int32)
+    loose, starts = pack(np.ones((shape[0] // 2, shape[1]), bool)), np.zeros(shape[0], np.int64)
+    phases = _hmm.Phases(loose, pack(p.alleles[::2]), starts, none, none)
+    guesses = pack(p.alleles)
+    ballot = ballot_of(np.ones(shape, bool))[0]
+    _hmm.Phaser(p.chain, ballot, phases, 1, 20).run(p.rows[:12:2].copy(), guesses, False)
+    guesses, compared = unpack(guesses, shape[1]), 0
+    for row in range(0, 12, 2):
+        pair = slice(row, row + 2)
+        assert np.array_equal(guesses[pair].sum(axis=0), p.alleles[pair].sum(axis=0))
+        donors = twin.choose_donors(
+            p.alleles, p.context, p.checkpoints, [row, row + 1], 4, backward
+        )
+        expected = twin.rephase(p.alleles, p.context, p.breaks, p.distance, MISMATCH, donors, row)
+        # Nothing tells the two haplotypes apart before the first heterozygote of the context.
+        columns = [column for column in expected if p.context[column]]
+        turned = guesses[row, columns[0]] != expected[columns[0]][0]
+        for column in (column for column in expected if column > columns[0]):
+            first, ratio = expected[column]
+            if ratio < 1.001 and p.context[column]:
+                break
+            assert ratio < 1.001 or guesses[row, column] == first ^ turned
+            compared += 1
+    assert compared > 20
+
+
+def test_the_agreed_phase_follows_the_majority_between_neighbours():
+    drawn = np.array([[[0, 0, 1, 1]], [[1, 1, 1, 0]], [[0, 1, 0, 0]]], bool)
+    heterozygous = pack(np.array([[True, True, False, True]]))
+    agreed = _hmm.agree(pack(drawn), heterozygous, heterozygous)
+    assert unpack(agreed, 4).tolist() == [[0, 0, 0, 1]]
+
+
+@pytest.mark.parametrize("form", [Form.ORDERED, Form.UNORDERED])
+@pytest.mark.parametrize("given", [(-1, -1), (2, -1), (-1, 1)])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_chosen_call_is_the_likeliest_of_all(form, given, seed):
+    odds = np.random.default_rng(seed).normal(0, 2, (2, 3)).astype(np.float32)
+    terms = {1: np.zeros(3), 0: odds[0], 2: odds[1]}
+    chances = {}
+    for a, b in product(terms, repeat=2):
+        score = np.exp(terms[a][0] + terms[b][1] + (a != b) * (terms[a][2] + terms[b][2]))
+        for call in [(a, b), (b, a)] if form == Form.UNORDERED else [(a, b)]:
+            if all(seen in (-1, allele) for seen, allele in zip(given, call, strict=True)):
+                key = tuple(sorted(call)) if form == Form.UNORDERED and max(given) < 0 else call
+                chances[key] = chances.get(key, 0) + score
+    calls, chance = np.array([given], np.int16), np.empty(1, np.float32)
+    columns = np.array([0, 2]), np.int16([0, 2]), np.int16([1])
+    _hmm.choose(calls, np.uint8([form]), *columns, odds, chance)
+    assert tuple(calls[0]) == max(chances, key=chances.get)
+    assert chance[0] == pytest.approx(max(chances.values()) / sum(chances.values()), rel=1e-5)

@@ -1,0 +1,13 @@
+from tests.checked_build import run_checked
+
+
+def test_generated_input_under_bounds_checks_and_sanitizers(tmp_path, monkeypatch):
+    monkeypatch.setenv("FUZZ_SEEDS", "20")
+    run_checked(
+        tmp_path,
+        ["haplo_mineo/imputation/kernel/_hmm.pyx", "haplo_mineo/writers/vcf/_amend.pyx"],
+        [
+            "tests/imputation/test_kernel_matches_twin.py",
+            "tests/jobs/test_impute_changes_only_gaps.py",
+        ],
+    )
