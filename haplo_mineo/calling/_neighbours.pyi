@@ -1,5 +1,5 @@
 from haplo_mineo.calling.neighbours import Own
-from haplo_mineo.hypercube.words import Bits, Floats, Integers
+from haplo_mineo.model.arrays import Bits, Floats, Integers
 
 class Donors:
     def __init__(

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from haplo_mineo.calling.phased import Completion, complete
 from haplo_mineo.calling.unphased.solve import phase_and_complete
 from haplo_mineo.calling.unseen_alleles import weigh_unknowns
-from haplo_mineo.hypercube.genotypes import Mask, Phase, read_phase
-from haplo_mineo.hypercube.words import Bits, Columns, Integers, count_open, spread
+from haplo_mineo.hypercube.genotypes import Phase, read_phase
+from haplo_mineo.hypercube.words import Columns, count_open, spread
+from haplo_mineo.model.arrays import Bits, Integers, Mask
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import NO_HAPLOTYPE, Reason, Solution

@@ -8,7 +8,8 @@ import numpy as np
 
 from haplo_mineo.calling._neighbours import Donors
 from haplo_mineo.hypercube.build import Classes
-from haplo_mineo.hypercube.words import Bits, Columns, Floats, Integers, Words, count_open
+from haplo_mineo.hypercube.words import Columns, Words, count_open
+from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.orientation.cover import Cover
 
 FIRST_MISMATCH = (4, 0.005, 0.3)

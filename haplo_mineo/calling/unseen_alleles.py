@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from math import exp, lgamma, log
 
 import numpy as np
-from numpy.typing import NDArray
 
-from haplo_mineo.hypercube.words import Columns, Floats, Integers
+from haplo_mineo.hypercube.words import Columns
+from haplo_mineo.model.arrays import Floats, Integers, Mask
 from haplo_mineo.model.locus import UNKNOWN, Alleles
 
 
 def weigh_unknowns(
-    alleles: Alleles, columns: Columns, asked: NDArray[np.bool_] | None
+    alleles: Alleles, columns: Columns, asked: Mask | None
 ) -> tuple[Integers, Floats]:
     """For each row: its unknown calls, and the chance that all hold alleles that others show."""
     # Lone gaps and runs of gaps have different causes, so each kind gets a rate of its own.

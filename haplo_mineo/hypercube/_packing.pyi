@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.hypercube.words import Bits, Integers
+from haplo_mineo.model.arrays import Bits, Integers
 from haplo_mineo.model.locus import Alleles
 
 def tally(alleles: Alleles, n_alleles: int) -> Integers: ...

@@ -1,4 +1,4 @@
-from haplo_mineo.hypercube.words import Bits, Integers
+from haplo_mineo.model.arrays import Bits, Integers
 
 def candidates(
     bits: Bits, starts: Integers, work: int

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from haplo_mineo.hypercube import _peeling, _vertices
-from haplo_mineo.hypercube.words import Bits, Integers, Words
+from haplo_mineo.hypercube.words import Words
+from haplo_mineo.model.arrays import Bits, Integers
 from haplo_mineo.orientation.cover import Cover
 
 STEPS_A_PLANE = 400

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.hypercube.words import Bits, Columns, Integers, distinct, site_masks, spread
+from haplo_mineo.hypercube.words import Columns, distinct, site_masks, spread
+from haplo_mineo.model.arrays import Bits, Integers, Mask
 from haplo_mineo.model.locus import UNPHASED, Locus
-
-Mask = NDArray[np.bool_]
 
 
 class Phase(NamedTuple):

@@ -14,11 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haplo_mineo.hypercube import _packing
+from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
 from haplo_mineo.model.locus import UNKNOWN, Alleles, Locus
-
-Bits = NDArray[np.uint64]
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 class Words(NamedTuple):
@@ -61,7 +58,7 @@ class Columns:
         return cls(known, missing, variable, backbone, named[variable], locus.exclusions)
 
     @cached_property
-    def seen(self) -> NDArray[np.bool_]:
+    def seen(self) -> Mask:
         return self.named > 0
 
     @cached_property
@@ -175,7 +172,7 @@ def collapse(bits: Bits, starts: Integers) -> tuple[Words, Integers]:
     return Words(bits.take(first, axis=0), np.bincount(kind), starts), kind
 
 
-def site_masks(planes: Bits, starts: Integers) -> NDArray[np.bool_]:
+def site_masks(planes: Bits, starts: Integers) -> Mask:
     """Rows × padded sites: whether the site's bit is set in any plane."""
     merged = np.bitwise_or.reduceat(planes, starts[:-1], axis=1)
     return np.unpackbits(np.ascontiguousarray(merged).view(np.uint8), 1, bitorder="little") > 0
@@ -187,7 +184,7 @@ def count_open(bits: Bits, starts: Integers) -> Integers:
     return total
 
 
-def spread(mask: NDArray[np.bool_], starts: Integers) -> Bits:
+def spread(mask: Mask, starts: Integers) -> Bits:
     """The inverse of ``site_masks``: the bit of each marked site set in every plane."""
     padded = np.zeros((len(mask), 64 * (len(starts) - 1)), np.bool_)
     padded[:, : mask.shape[1]] = mask

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 from haplo_mineo.imputation.calibration.logistic import (
     Cells,
     Describer,
-    Floats,
     Model,
     log_odds,
     with_doubt,
 )
-from haplo_mineo.imputation.cohort.bit_matrix import Flags, Indices, Ranks
+from haplo_mineo.imputation.cohort.bit_matrix import Ranks
 from haplo_mineo.imputation.cohort.blocks import Block, Genotypes
 from haplo_mineo.imputation.cohort.haplotypes import Panel
 from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.kernel._hmm import Form
+from haplo_mineo.model.arrays import Floats32, Indices, Integers, Mask
 from haplo_mineo.model.fills import BAR, KEEP, SLASH, Fills, Outcome, rounded
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
 
@@ -31,16 +31,16 @@ class Evidence:
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
         self.wanted: Ranks
-        self.votes: Floats
+        self.votes: Floats32
         self.models: dict[bool, Model] = {}
         """By whether a sample is rephased."""
-        self.second_carries: Flags | None = None
+        self.second_carries: Mask | None = None
 
     @cached_property
     def describer(self) -> Describer:
         return Describer(self.panel)
 
-    def odds(self, samples: Indices, columns: Indices) -> Floats:
+    def odds(self, samples: Indices, columns: Indices) -> Floats32:
         """Cells × terms. A haplotype of which nothing is known has the allele's frequency."""
         panel = self.panel
         odds = np.zeros((len(samples), panel.ploidy + 1), np.float32)
@@ -93,17 +93,17 @@ def decide(evidence: Evidence, place: int, *, phase: bool) -> Fills:
     return fills
 
 
-def _each_row(operation: np.ufunc, cells: Flags) -> Flags:
+def _each_row(operation: np.ufunc, cells: Mask) -> Mask:
     """numpy is slow to reduce along a short axis."""
-    result: Flags = operation.reduce(np.ascontiguousarray(cells.T))
+    result: Mask = operation.reduce(np.ascontiguousarray(cells.T))
     return result
 
 
-def _bare(alleles: Genotypes) -> Flags:
+def _bare(alleles: Genotypes) -> Mask:
     return _each_row(np.logical_and, alleles[:, 1:] == ABSENT)
 
 
-def _with_ploidy(panel: Panel, block: Block) -> tuple[Genotypes, NDArray[np.int64]]:
+def _with_ploidy(panel: Panel, block: Block) -> tuple[Genotypes, Integers]:
     """The gaps with each bare ``.`` spelt out, and the haplotypes that each stands for."""
     gaps = block.gaps
     written = np.ascontiguousarray(gaps.alleles.T != ABSENT).sum(axis=0)
@@ -123,7 +123,7 @@ def _with_ploidy(panel: Panel, block: Block) -> tuple[Genotypes, NDArray[np.int6
     return given, np.where(only_one & _each_row(np.logical_and, given < 0), 1, copies)
 
 
-def _separators(panel: Panel, block: Block, blank: Flags, phase: bool) -> NDArray[np.uint8]:
+def _separators(panel: Panel, block: Block, blank: Mask, phase: bool) -> NDArray[np.uint8]:
     """A filled call is phased only where its order is known, and means what the file says."""
     samples, phase_sets = block.gaps.samples, block.gaps.phase_sets
     if block.inbred is not None:
@@ -140,7 +140,7 @@ def _separators(panel: Panel, block: Block, blank: Flags, phase: bool) -> NDArra
 
 
 def _choose(
-    evidence: Evidence, place: int, fills: Fills, rows: Indices, haplotypes: Indices, blank: Flags
+    evidence: Evidence, place: int, fills: Fills, rows: Indices, haplotypes: Indices, blank: Mask
 ) -> None:
     panel = evidence.panel
     block = panel.blocks[place]

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.bit_matrix import Plane, Ranks, count, pack, whole_rows
+from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, pack, whole_rows
 from haplo_mineo.imputation.cohort.haplotypes import Panel
 from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.regression import regress
+from haplo_mineo.model.arrays import Bits, Floats, Floats32, Mask
 
 Rows = NDArray[np.int32]
-Spread = Callable[
-    [Callable[[Rows], NDArray[np.float64]], Sequence[Rows]], Iterable[NDArray[np.float64]]
-]
+Spread = Callable[[Callable[[Rows], Floats], Sequence[Rows]], Iterable[Floats]]
 """Like ``map``, maybe on several threads."""
 
 MISMATCH = 0.01
@@ -46,7 +45,7 @@ class Effort:
 class Passes:
     """The state of one run, in which the ``hidden`` calls are treated as gaps."""
 
-    def __init__(self, panel: Panel, hidden: Plane, wanted: Ranks, spread: Spread) -> None:
+    def __init__(self, panel: Panel, hidden: Bits, wanted: Ranks, spread: Spread) -> None:
         self.panel, self._spread, self._wanted = panel, spread, wanted
         rows = np.arange(panel.active.size, dtype=np.int32).reshape(panel.active.shape)
         self._rows = rows[panel.active]
@@ -64,16 +63,16 @@ class Passes:
         self._weigh_columns()
         self._sorter = self._first_guess()
 
-    def _hide(self, hidden: Plane) -> None:
+    def _hide(self, hidden: Bits) -> None:
         panel = self.panel
-        self._known: Plane = panel.known & ~hidden[:, None]
+        self._known: Bits = panel.known & ~hidden[:, None]
         # Where phase is given, a hidden call can still vote for others: nothing they learn from it
         # comes back to it. An inferred phase would carry the answer back.
-        self._lent: Plane = panel.known & (hidden & whole_rows(~panel.rephased))[:, None]
+        self._lent: Bits = panel.known & (hidden & whole_rows(~panel.rephased))[:, None]
         self._gaps = (panel.open | hidden)[:, None] & ~self._known & whole_rows(panel.active)
         self._witnesses = panel.by_column(self._known | self._lent)
 
-    def _ballot(self, votes: NDArray[np.float32]) -> _hmm.Ballot:
+    def _ballot(self, votes: Floats32) -> _hmm.Ballot:
         planes = _flat(self._known), _flat(self._gaps), self._witnesses
         return _hmm.Ballot(*planes, self._wanted.plane, self._wanted.before, votes)
 
@@ -88,11 +87,11 @@ class Passes:
         typical = FIRST_RATE * max(self._information.mean(), 1e-3)
         self._set_rates(typical * (0.3 + 0.7 * spacing / spacing.mean()))
 
-    def _set_rates(self, rates: NDArray[np.float64]) -> None:
+    def _set_rates(self, rates: Floats) -> None:
         self._rates = np.clip(rates, 1e-7, 10)
         self._layout = pack(self._context), pack(self._every(RUN)), np.cumsum(self._rates)
 
-    def _every(self, spacing: tuple[float, float], direction: int = 1) -> NDArray[np.bool_]:
+    def _every(self, spacing: tuple[float, float], direction: int = 1) -> Mask:
         shares = self._information / spacing[0] + self._rates / spacing[1]
         return np.asarray(np.diff(np.floor(np.cumsum(shares[::direction])), prepend=0) > 0)
 
@@ -126,10 +125,10 @@ class Passes:
         donors = _hmm.Donors(self._sorter, self._haplotypes, self.panel.ploidy, depth)
         return _hmm.Chain(donors, *self._layout, MISMATCH)
 
-    def _vote(self, rows: Rows, ballot: _hmm.Ballot, *, scoring: bool) -> NDArray[np.float64]:
+    def _vote(self, rows: Rows, ballot: _hmm.Ballot, *, scoring: bool) -> Floats:
         """Returns the changes of donor found at each column, over those expected."""
 
-        def task(some: Rows) -> NDArray[np.float64]:
+        def task(some: Rows) -> Floats:
             chain = self._chain(DEPTH)
             _hmm.Voter(chain, ballot).run(some, _flat(self.guesses), scoring)
             return np.asarray(chain.surprise)
@@ -138,7 +137,7 @@ class Passes:
         return 1 + np.cumsum(surprise)[:-1] / (len(rows) + 1)
 
     def _rephase(self, ballot: _hmm.Ballot, sharpness: int, *, scoring: bool) -> None:
-        def task(some: Rows) -> NDArray[np.float64]:
+        def task(some: Rows) -> Floats:
             chain = self._chain(DEPTH // 2)
             phaser = _hmm.Phaser(chain, ballot, self._phases, self._passes, sharpness)
             phaser.run(some, _flat(self.guesses), scoring)
@@ -146,7 +145,7 @@ class Passes:
 
         list(self._spread(task, _tasks(self._first_rows)))
 
-    def _adjust_rates(self, ratios: NDArray[np.float64]) -> None:
+    def _adjust_rates(self, ratios: Floats) -> None:
         """A step of expectation maximisation: the data stand in for a genetic map."""
         self._set_rates(self._rates * np.maximum(ratios, 0.1))
 
@@ -156,7 +155,7 @@ class Passes:
             self._vote(self._rows[turn % step :: step].copy(), ballot, scoring=False)
         )
 
-    def votes(self, effort: Effort) -> NDArray[np.float32]:
+    def votes(self, effort: Effort) -> Floats32:
         """Wanted cells × copies × ``Vote``, averaged over the passes."""
         shape = self._wanted.total, self.panel.ploidy, _hmm.Vote.VOTES
         votes = np.zeros(shape, np.float32)
@@ -183,7 +182,7 @@ class Passes:
         regress(self.panel, self.guesses, self._wanted, votes[:, :, _hmm.Vote.REGRESSION])
         return votes
 
-    def settle_phase(self, passes: int) -> NDArray[np.bool_]:
+    def settle_phase(self, passes: int) -> Mask:
         """Make ``guesses`` the phase that an odd number of further passes agree on, with nothing
         hidden. Returns whether the allele of each wanted cell leans to the second haplotype."""
         panel, rephased = self.panel, self.panel.rephased
@@ -207,14 +206,14 @@ class Passes:
         weights = votes[:, :2, _hmm.Vote.WEIGHTS]
         return weights[:, 1] > weights[:, 0]
 
-    def _anchored(self, first: Plane) -> Plane:
+    def _anchored(self, first: Bits) -> Bits:
         """Turned round where that puts most of phase set 0 in the order that it came in."""
         plain = self.panel.plainly_phased & self.panel.known[:, 0]
         turned = 2 * count((first ^ self.panel.carried[:, 0]) & plain) > count(plain)
         return first ^ whole_rows(turned)
 
 
-def _flat(plane: Plane) -> Plane:
+def _flat(plane: Bits) -> Bits:
     return plane.reshape(-1, plane.shape[-1])
 
 

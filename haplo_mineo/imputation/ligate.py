@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.bit_matrix import Flags, Plane, count, pack, unpack
+from haplo_mineo.imputation.cohort.bit_matrix import count, pack, unpack
 from haplo_mineo.imputation.cohort.blocks import Block, Genotypes
 from haplo_mineo.imputation.cohort.haplotypes import set_keys
 from haplo_mineo.imputation.solve import Phase, Solved
+from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
 from haplo_mineo.model.fills import AS_IT_CAME, Fills
 from haplo_mineo.model.locus import ABSENT, UNPHASED
 
@@ -23,9 +23,9 @@ class Ligator:
     """
 
     def __init__(self) -> None:
-        self._last: tuple[Block, Plane] | None = None
-        self._keys: NDArray[np.int64] = np.array([-1])
-        self._turned_sets: Flags = np.array([False])
+        self._last: tuple[Block, Bits] | None = None
+        self._keys: Integers = np.array([-1])
+        self._turned_sets: Mask = np.array([False])
 
     def begin(self, solved: Solved[Any], phase: Phase) -> None:
         """Decide which samples' haplotypes change places in this chunk."""
@@ -73,13 +73,13 @@ class Ligator:
         firsts[block.columns.records[columns], samples] = block.columns.alleles[columns]
         return firsts
 
-    def _recall(self, keys: NDArray[np.int64]) -> tuple[Flags, Flags]:
+    def _recall(self, keys: Integers) -> tuple[Mask, Mask]:
         """Whether each set was seen before, and if so whether it was turned."""
         places = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         seen = self._keys[places] == keys
         return seen, seen & self._turned_sets[places]
 
-    def _lean_of_sets(self, block: Block, firsts: Genotypes) -> NDArray[np.float64]:
+    def _lean_of_sets(self, block: Block, firsts: Genotypes) -> Floats:
         named = block.named
         seen, turned = self._recall(set_keys(block))
         against = (firsts[named.records, named.samples] != named.alleles[:, 0]) != turned
@@ -109,9 +109,9 @@ class Ligator:
             self._keys, self._turned_sets = self._keys[kept], self._turned_sets[kept]
 
 
-def _pairs(alleles: Genotypes) -> Flags:
+def _pairs(alleles: Genotypes) -> Mask:
     return np.count_nonzero(alleles != ABSENT, axis=1) == 2  # type: ignore[no-any-return]
 
 
-def _whole_pairs(alleles: Genotypes) -> Flags:
+def _whole_pairs(alleles: Genotypes) -> Mask:
     return _pairs(alleles) & (alleles[:, :2] >= 0).all(axis=1)

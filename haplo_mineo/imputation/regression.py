@@ -5,11 +5,11 @@ a short pattern whatever lies around it.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.bit_matrix import Plane, Ranks, count, unpack
+from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, unpack
 from haplo_mineo.imputation.cohort.haplotypes import Panel
 from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.model.arrays import Bits, Floats32, Mask
 
 LEAST_CARRIERS = 4
 LEAST_FREQUENCY = 0.015
@@ -19,7 +19,7 @@ MARGIN = 32
 RIDGE = 2.0
 
 
-def regress(panel: Panel, guesses: Plane, wanted: Ranks, out: NDArray[np.float32]) -> None:
+def regress(panel: Panel, guesses: Bits, wanted: Ranks, out: Floats32) -> None:
     """Put in ``out``, wanted cells × copies, the predicted share of the allele; NaN if rare."""
     out[:] = np.nan
     least = np.maximum(LEAST_CARRIERS, LEAST_FREQUENCY * panel.observed)
@@ -35,7 +35,7 @@ def regress(panel: Panel, guesses: Plane, wanted: Ranks, out: NDArray[np.float32
         out[slots[rows]] = _predicted(panel, near)[places[rows] - low, samples[rows]]
 
 
-def _predicted(panel: Panel, alleles: NDArray[np.bool_]) -> NDArray[np.float32]:
+def _predicted(panel: Panel, alleles: Mask) -> Floats32:
     """Columns × samples × copies. One inverse holds the regression of each column on the rest."""
     shares = alleles.reshape(len(alleles), *panel.active.shape).astype(np.float32)
     if panel.rephased.any():  # the mean of a sample's two copies does not depend on their phase

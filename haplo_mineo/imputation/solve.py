@@ -7,11 +7,12 @@ from typing import Generic
 import numpy as np
 
 from haplo_mineo.imputation.calibration import masking
-from haplo_mineo.imputation.cohort.bit_matrix import Flags, Plane, Ranks, count, pack, whole_rows
+from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, pack, whole_rows
 from haplo_mineo.imputation.cohort.chunks import Chunk, Payload
 from haplo_mineo.imputation.cohort.haplotypes import Panel
 from haplo_mineo.imputation.decode import Evidence, decide
 from haplo_mineo.imputation.li_stephens import Effort, Passes, Spread
+from haplo_mineo.model.arrays import Bits, Mask
 from haplo_mineo.model.fills import Fills
 
 SPARSE_INFORMATION = 0.2
@@ -31,14 +32,14 @@ TOO_FEW_HIDDEN = 8
 class Phase:
     """Planes by column, for the last block of the left flank, if any, and those of the core."""
 
-    leading: Sequence[Plane]
+    leading: Sequence[Bits]
     """The samples whose first haplotype carries the column's allele."""
-    varied: Sequence[Plane]
+    varied: Sequence[Bits]
     """The samples that are heterozygous for it."""
-    diploid: Flags
-    anchored: Flags
+    diploid: Mask
+    anchored: Mask
     """The samples whose haplotypes must stay the way round that they are."""
-    unsound: Flags
+    unsound: Mask
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def effort_for(panel: Panel) -> Effort:
     return Effort(max(2, phasing // 4), phasing, min(3, phasing // 3), rehearsing)
 
 
-def _gather(evidence: Evidence, gaps: Plane, spread: Spread) -> tuple[masking.Trainer, Passes]:
+def _gather(evidence: Evidence, gaps: Bits, spread: Spread) -> tuple[masking.Trainer, Passes]:
     """Give the evidence its votes, and the weights that hidden calls show them to deserve."""
     panel = evidence.panel
     effort = effort_for(panel)
@@ -113,7 +114,7 @@ def _needs_order(panel: Panel, core: range) -> bool:
     )
 
 
-def _phase(panel: Panel, guesses: Plane, core: range) -> Phase:
+def _phase(panel: Panel, guesses: Bits, core: range) -> Phase:
     edges = panel.starts[max(0, core.start - 1) : core.stop + 1]
     leading, varied = (
         np.split(panel.by_column(plane), edges)[1:-1]

@@ -1,4 +1,4 @@
-from haplo_mineo.hypercube.words import Integers
+from haplo_mineo.model.arrays import Integers
 from haplo_mineo.orientation._reduce import Loads
 from haplo_mineo.orientation.cover import Cover
 

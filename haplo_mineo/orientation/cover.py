@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from haplo_mineo.hypercube.words import Floats, Integers
+from haplo_mineo.model.arrays import Floats, Integers
 from haplo_mineo.orientation._reduce import Loads
 
 

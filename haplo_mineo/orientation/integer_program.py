@@ -8,7 +8,7 @@ from math import inf, log2
 import highspy
 import numpy as np
 
-from haplo_mineo.hypercube.words import Integers
+from haplo_mineo.model.arrays import Integers
 from haplo_mineo.orientation.cover import Cover, score
 
 TIGHTEN_UP_TO = 600

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haplo_mineo.hypercube.words import Integers
+from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.errors import UsageError
 from haplo_mineo.orientation._reduce import Loads
 from haplo_mineo.orientation._search import Search

@@ -6,11 +6,10 @@ from itertools import combinations, permutations, product
 import numpy as np
 from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Integers, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles
 from haplo_mineo.overlaps.rules import DELETED, is_alternate, sibling_groups
 from haplo_mineo.readers.vcf.sites import Sites
-
-Mask = NDArray[np.bool_]
 
 _REF = 0
 _FIRST_NEW_SET = 2**31 - 2
@@ -26,7 +25,7 @@ class Calls:
         self,
         genotypes: Alleles,
         phase_sets: NDArray[np.int32],
-        ploidy: NDArray[np.int64],
+        ploidy: Integers,
         alleles: NDArray[np.object_],
     ) -> None:
         self.genotypes = genotypes
@@ -80,7 +79,7 @@ class Calls:
         blank: Mask = self.gaps(site).sum(axis=1) == self.ploidy
         return blank
 
-    def choices(self) -> NDArray[np.int64]:
+    def choices(self) -> Integers:
         """Rows of site, sample, copy and allele."""
         parts = [self._given]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.bit_matrix import Flags
+from haplo_mineo.model.arrays import Mask
 from haplo_mineo.model.fills import AS_IT_CAME, BAR, KEEP, Fills, Outcome
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles
 from haplo_mineo.model.records import Records
@@ -98,7 +98,7 @@ class _Calls:
         written = np.where(separators == BAR, np.maximum(came, 0), UNPHASED)
         self.frames[samples] = np.where(separators == KEEP, came, written)
 
-    def replace(self, sample: int, copies: Flags, allele: int) -> None:
+    def replace(self, sample: int, copies: Mask, allele: int) -> None:
         """Overrule the vote on filled copies. No other answer had more than the chance left."""
         fills, row = self.fills, self.rows[sample]
         assert fills is not None
@@ -122,7 +122,7 @@ class _Calls:
 
 class _Removed(NamedTuple):
     deletion: Deletion
-    copies: Flags
+    copies: Mask
     frames: NDArray[np.int32]
 
 
@@ -171,7 +171,7 @@ class Reconciler:
                 calls.replace(sample, copies, star)
 
 
-def _deleted_copies(calls: _Calls, sample: int, over: list[_Removed], star: int) -> Flags:
+def _deleted_copies(calls: _Calls, sample: int, over: list[_Removed], star: int) -> Mask:
     own, frame = calls.alleles[sample], calls.frames[sample]
     copies = np.zeros(len(own), np.bool_)
     unplaced = 0
@@ -199,17 +199,17 @@ def _keep_one_alternate(group: list[_Calls]) -> None:
         _share_copies(group, alternates[:, sample], sample)
 
 
-def _alternates(calls: _Calls) -> Flags:
+def _alternates(calls: _Calls) -> Mask:
     numbers = [n for n, allele in enumerate(calls.site.alleles) if n and is_alternate(allele)]
     return np.logical_or.reduce([calls.alleles == n for n in numbers])  # type: ignore[no-any-return]
 
 
-def _share_copies(group: list[_Calls], alternates: Flags, sample: int) -> None:
+def _share_copies(group: list[_Calls], alternates: Mask, sample: int) -> None:
     """Known alternates claim their haplotypes first, and then the fills, the surest first."""
     room = max(np.count_nonzero(calls.alleles[sample] != ABSENT) for calls in group)
-    claims: list[tuple[int, Flags]] = []
+    claims: list[tuple[int, Mask]] = []
 
-    def taken(frame: int) -> Flags:
+    def taken(frame: int) -> Mask:
         same = [copies for other, copies in claims if other == frame != UNPHASED]
         return np.logical_or.reduce([np.zeros(alternates.shape[1], np.bool_), *same])  # type: ignore[no-any-return]
 

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haplo_mineo.calling.neighbours import Own
-from haplo_mineo.hypercube.words import Bits, Floats, Integers
+from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.model.locus import Alleles
 
 class Beam:

@@ -4,15 +4,9 @@ import numpy as np
 
 from haplo_mineo.hypercube._packing import unsettled
 from haplo_mineo.hypercube.build import largest_classes, list_classes
-from haplo_mineo.hypercube.genotypes import Genotypes, Mask, lower_second
-from haplo_mineo.hypercube.words import (
-    Bits,
-    Floats,
-    Integers,
-    collapse,
-    site_masks,
-    spread,
-)
+from haplo_mineo.hypercube.genotypes import Genotypes, lower_second
+from haplo_mineo.hypercube.words import collapse, site_masks, spread
+from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
 from haplo_mineo.orientation.cover import to_bits
 
 

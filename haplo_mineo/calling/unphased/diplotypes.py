@@ -8,7 +8,8 @@ import numpy as np
 from haplo_mineo.calling.neighbours import Own
 from haplo_mineo.calling.unphased._beam import Beam
 from haplo_mineo.hypercube.genotypes import Genotypes
-from haplo_mineo.hypercube.words import Bits, Columns, Floats, Integers, distinct, site_masks
+from haplo_mineo.hypercube.words import Columns, distinct, site_masks
+from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.orientation.cover import Cover
 
 STEPS = 200_000_000

@@ -6,15 +6,8 @@ from haplo_mineo.calling.phased import Completion, complete
 from haplo_mineo.calling.unphased.bounds import pair_ceiling
 from haplo_mineo.calling.unphased.diplotypes import PairModel, Pairs
 from haplo_mineo.hypercube.genotypes import Genotypes, Phase, against_anchor, collapse_genotypes
-from haplo_mineo.hypercube.words import (
-    Bits,
-    Columns,
-    Floats,
-    Integers,
-    distinct,
-    site_masks,
-    spread,
-)
+from haplo_mineo.hypercube.words import Columns, distinct, site_masks, spread
+from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.model.solution import NO_HAPLOTYPE
 from haplo_mineo.orientation.cover import score
 from haplo_mineo.orientation.solvers import budget_of, is_proved, solve

@@ -9,13 +9,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.bit_matrix import Flags, Indices, bits_at, count
+from haplo_mineo.imputation.cohort.bit_matrix import bits_at, count
 from haplo_mineo.imputation.cohort.haplotypes import Panel, either
 from haplo_mineo.imputation.kernel._hmm import Vote
-
-Floats = NDArray[np.float32]
+from haplo_mineo.model.arrays import Floats, Floats32, Indices, Mask
 
 FLOORS = np.array([1e-2, 1e-3, 1e-3, 1e-3], np.float32)[:, None]
 """Added to each side of each of the four votes, since no vote is ever certain."""
@@ -64,7 +62,7 @@ ALIKE = np.isin(
 )
 
 
-def prior(rephased: bool, information: float) -> NDArray[np.float64]:
+def prior(rephased: bool, information: float) -> Floats:
     """Less sure of itself on a short contig, where no match can be long."""
     trust = 1 - 0.15 / (1 + information / 10)
     return trust * np.array([weights[rephased] for weights in PRIOR.values()], np.float64)
@@ -74,22 +72,22 @@ def prior(rephased: bool, information: float) -> NDArray[np.float64]:
 class Examples:
     """Hidden calls: the features of their states, and the states that their truth allows."""
 
-    features: Floats
+    features: Floats32
     """Calls × states × features."""
-    possible: Flags
+    possible: Mask
     """Calls × states. A single haplotype has only two."""
-    true: Flags
-    counts: Floats
+    true: Mask
+    counts: Floats32
     """How many calls each stands for."""
 
-    def __getitem__(self, rows: Flags) -> "Examples":
+    def __getitem__(self, rows: Mask) -> "Examples":
         return Examples(
             self.features[rows], self.possible[rows], self.true[rows], self.counts[rows]
         )
 
 
 class Model(NamedTuple):
-    weights: NDArray[np.float64]
+    weights: Floats
     doubt: tuple[float, float] = (0.0, 1.0)
 
 
@@ -117,14 +115,14 @@ class Describer:
         expected = np.sum(2 * frequency * (1 - frequency) * self._site_pairs)
         self._outbreeding = np.float32((splits + 5) / (expected + 5))
 
-    def features(self, votes: Floats, cells: Cells, *, rephased: bool, hidden: bool) -> Floats:
+    def features(self, votes: Floats32, cells: Cells, *, rephased: bool, hidden: bool) -> Floats32:
         """Terms × features × cells, with a term for each copy and then the one for a split."""
         samples, columns, carriers, observed = cells
         carried = carriers.astype(np.float32)
         frequency = (carried + 0.5) / (observed.astype(np.float32) + 1)
         rarity = np.reciprocal(carried + np.float32(1))
         new, logit = np.floor(rarity), _logit(frequency, 0)
-        site: tuple[Floats, ...] = np.ones_like(new), logit, rarity, new, new * (logit + 6)
+        site: tuple[Floats32, ...] = np.ones_like(new), logit, rarity, new, new * (logit + 6)
         votes = np.ascontiguousarray(votes.transpose(1, 2, 0))
         terms = np.zeros((len(votes) + 1, FEATURES, len(samples)), np.float32)
         if rephased:
@@ -141,8 +139,8 @@ class Describer:
         return terms
 
     def _excesses(
-        self, samples: Indices, columns: Indices, frequency: Floats, hidden: bool
-    ) -> tuple[Floats, Floats]:
+        self, samples: Indices, columns: Indices, frequency: Floats32, hidden: bool
+    ) -> tuple[Floats32, Floats32]:
         """Of heterozygotes at the site and in the sample, as log ratios."""
         split = bits_at(self._split, samples, columns) if hidden else 0
         paired = bits_at(self._paired, samples, columns) if hidden else 0
@@ -154,23 +152,23 @@ class Describer:
         return np.log(at_site), np.log(in_sample * self._outbreeding)
 
 
-def _logit(shares: Floats, floor: Floats | float) -> Floats:
-    logits: Floats = np.log((shares + floor) / (1 - shares + floor))
+def _logit(shares: Floats32, floor: Floats32 | float) -> Floats32:
+    logits: Floats32 = np.log((shares + floor) / (1 - shares + floor))
     return logits
 
 
-def _mean(votes: Floats, vote: Vote) -> Floats:
+def _mean(votes: Floats32, vote: Vote) -> Floats32:
     """Over the passes in which there was anything to tally."""
-    mean: Floats = votes[vote] / np.maximum(votes[Vote.PASSES], np.float32(1e-6))
+    mean: Floats32 = votes[vote] / np.maximum(votes[Vote.PASSES], np.float32(1e-6))
     return mean
 
 
-def _of_votes(logits: Floats, votes: Floats, rarity: Floats) -> tuple[Floats, ...]:
+def _of_votes(logits: Floats32, votes: Floats32, rarity: Floats32) -> tuple[Floats32, ...]:
     focus, weights = _mean(votes, Vote.FOCUS), logits[Vote.WEIGHTS]
     return *logits, weights * focus, logits[Vote.SQUARES] * focus, weights * rarity
 
 
-def _of_donors(votes: Floats, carried: Floats) -> tuple[Floats, ...]:
+def _of_donors(votes: Floats32, carried: Floats32) -> tuple[Floats32, ...]:
     passes = votes[Vote.PASSES]
     predicted = np.where(np.isnan(votes[Vote.REGRESSION]), np.float32(0.5), votes[Vote.REGRESSION])
     return (
@@ -184,7 +182,7 @@ def _of_donors(votes: Floats, carried: Floats) -> tuple[Floats, ...]:
     )
 
 
-def _genotype_logits(votes: Floats) -> tuple[Floats, Floats]:
+def _genotype_logits(votes: Floats32) -> tuple[Floats32, Floats32]:
     """The votes are for one copy and for two: find the terms that give the states those odds."""
     one, two = votes[0, : Vote.FOCUS], votes[1, : Vote.FOCUS]
     none = np.maximum(1 - one - two, 0)
@@ -195,19 +193,19 @@ def _genotype_logits(votes: Floats) -> tuple[Floats, Floats]:
     return (log_two - log_none) / 2, log_one - (log_two + log_none) / 2
 
 
-def log_odds(terms: Floats, weights: NDArray[np.float64]) -> Floats:
+def log_odds(terms: Floats32, weights: Floats) -> Floats32:
     """Cells × terms."""
-    odds: Floats = np.einsum("tfc,f->tc", terms, weights.astype(np.float32)).T
+    odds: Floats32 = np.einsum("tfc,f->tc", terms, weights.astype(np.float32)).T
     return np.clip(odds, -LIMIT, LIMIT)
 
 
-def fit(examples: Examples, start: NDArray[np.float64]) -> NDArray[np.float64]:
+def fit(examples: Examples, start: Floats) -> Floats:
     """The weights that are likeliest under a normal prior about ``start``, by Newton's method."""
     features, counts = examples.features, examples.counts
     flat = features.reshape(-1, FEATURES)
     precision = STIFFNESS * np.eye(FEATURES) + SUM_STIFFNESS * np.outer(ALIKE, ALIKE)
 
-    def assess(weights: NDArray[np.float64]) -> tuple[float, Floats, Floats]:
+    def assess(weights: Floats) -> tuple[float, Floats32, Floats32]:
         scores = np.ascontiguousarray((flat @ weights.astype(np.float32)).reshape(-1, 4).T)
         scores = np.where(examples.possible.T, scores, np.float32(-np.inf))
         raw = np.exp(np.maximum(scores - scores.max(axis=0), -60))
@@ -238,7 +236,7 @@ def fit(examples: Examples, start: NDArray[np.float64]) -> NDArray[np.float64]:
     return weights
 
 
-def fit_doubt(chances: Floats, wrong: Flags, counts: Floats) -> tuple[float, float]:
+def fit_doubt(chances: Floats32, wrong: Mask, counts: Floats32) -> tuple[float, float]:
     """A shift and a slope for the log odds that a call is right, so that hidden calls are wrong as
     often as is said. Miscalled genotypes make the first fit too timid where it is unsure."""
     design = np.column_stack([np.ones(len(chances)), _logit(chances, 1e-7)]).astype(np.float64)
@@ -252,7 +250,7 @@ def fit_doubt(chances: Floats, wrong: Flags, counts: Floats) -> tuple[float, flo
     return float(weights[0]), float(weights[1])
 
 
-def with_doubt(chances: Floats, doubt: tuple[float, float]) -> Floats:
+def with_doubt(chances: Floats32, doubt: tuple[float, float]) -> Floats32:
     """What was certain stays so."""
     shifted = 1 / (1 + np.exp(-doubt[0] - doubt[1] * _logit(chances, 1e-7)))
     return np.where(chances < 1, shifted, 1).astype(np.float32)

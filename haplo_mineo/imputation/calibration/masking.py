@@ -5,24 +5,23 @@ from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from haplo_mineo.imputation.calibration.logistic import (
     STATES,
     Cells,
     Describer,
     Examples,
-    Floats,
     Model,
     fit,
     fit_doubt,
     prior,
     with_doubt,
 )
-from haplo_mineo.imputation.cohort.bit_matrix import Flags, Plane, Ranks, bits_at, whole_rows
+from haplo_mineo.imputation.cohort.bit_matrix import Ranks, bits_at, whole_rows
 from haplo_mineo.imputation.cohort.haplotypes import Panel
 from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.kernel._hmm import Vote
+from haplo_mineo.model.arrays import Bits, Floats, Floats32, Integers, Mask
 
 PLENTY = 4000
 """Past this many hidden calls, those that the vote plainly gets right are only sampled."""
@@ -31,7 +30,7 @@ MANY_ERRORS = 150
 ENOUGH_TO_SPLIT = 200
 
 
-def hide(panel: Panel, share: float, seed: int) -> Plane:
+def hide(panel: Panel, share: float, seed: int) -> Bits:
     """A plane by sample of whole, known calls. Those at one position go together."""
     sites = np.cumsum(np.diff(panel.positions, prepend=-1) != 0) - 1
     chosen = _hmm.sprinkle(int(sites[-1]) + 1, panel.samples, share, seed)[sites]
@@ -44,9 +43,9 @@ def hide(panel: Panel, share: float, seed: int) -> Plane:
 class HeldOut(NamedTuple):
     """How a model did on the hidden calls."""
 
-    probability: Floats
-    wrong: Flags
-    counts: Floats
+    probability: Floats32
+    wrong: Mask
+    counts: Floats32
 
 
 class Trainer:
@@ -57,7 +56,7 @@ class Trainer:
         self._examples: dict[bool, list[Examples]] = {False: [], True: []}
         self.held_out: list[HeldOut] = []
 
-    def add(self, hidden: Plane, wanted: Ranks, votes: Floats) -> None:
+    def add(self, hidden: Bits, wanted: Ranks, votes: Floats32) -> None:
         panel = self._panel
         for rephased, found in self._examples.items():
             samples, columns = _hmm.set_bits(hidden & whole_rows(panel.rephased == rephased))
@@ -94,9 +93,7 @@ class Trainer:
         return Model(weights, doubt)
 
 
-def _outcomes(
-    examples: Examples, weights: NDArray[np.float64], rephased: bool
-) -> tuple[Floats, Flags]:
+def _outcomes(examples: Examples, weights: Floats, rephased: bool) -> tuple[Floats32, Mask]:
     """For each hidden call, the chance given to the likeliest state, and if that was wrong."""
     scores = (examples.features.reshape(-1, len(weights)) @ weights.astype(np.float32)).reshape(
         -1, 4
@@ -112,7 +109,7 @@ def _outcomes(
 
 
 def _take_sides_blindly(
-    panel: Panel, cells: Cells, votes: Floats, truth: Flags, rephased: bool
+    panel: Panel, cells: Cells, votes: Floats32, truth: Mask, rephased: bool
 ) -> None:
     """Where a hidden call decided which allele is the commonest, describe the other allele.
 
@@ -130,7 +127,7 @@ def _take_sides_blindly(
         votes[turned, :, : Vote.FOCUS] = 1 - shares
 
 
-def _thinned(votes: Floats, truth: Flags, rephased: bool) -> Floats:
+def _thinned(votes: Floats32, truth: Mask, rephased: bool) -> Floats32:
     """How many calls each is to stand for."""
     counts = np.ones(len(truth), np.float32)
     if len(truth) > PLENTY:
@@ -144,7 +141,7 @@ def _thinned(votes: Floats, truth: Flags, rephased: bool) -> Floats:
 
 
 def _examples(
-    terms: Floats, truth: Flags, copies: NDArray[np.int64], counts: Floats, rephased: bool
+    terms: Floats32, truth: Mask, copies: Integers, counts: Floats32, rephased: bool
 ) -> Examples:
     """The first two copies of a polyploid count as a pair with no third term."""
     pair = np.stack([terms[0], terms[-2], terms[-1] * (copies == 2)])

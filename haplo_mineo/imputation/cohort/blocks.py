@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.bit_matrix import Flags, Indices, Plane, count, pack
+from haplo_mineo.imputation.cohort.bit_matrix import count, pack
+from haplo_mineo.model.arrays import Bits, Floats, Indices, Integers, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
 
 Genotypes = NDArray[np.int16]
@@ -26,33 +27,33 @@ class Calls(NamedTuple):
 
 
 class Columns(NamedTuple):
-    records: NDArray[np.int64]
+    records: Integers
     alleles: NDArray[np.int16]
     """UNKNOWN for the column that nobody carries."""
-    carriers: NDArray[np.int64]
-    observed: NDArray[np.int64]
+    carriers: Integers
+    observed: Integers
 
 
-class Bits(NamedTuple):
+class Planes(NamedTuple):
     """Planes by column: three with a bit for each copy of each sample, two with one a sample."""
 
-    carried: Plane
-    known: Plane
-    unknown: Plane
-    unphased: Plane
-    in_named_set: Plane
+    carried: Bits
+    known: Bits
+    unknown: Bits
+    unphased: Bits
+    in_named_set: Bits
 
 
 @dataclass(frozen=True)
 class Block:
-    positions: NDArray[np.int64]
+    positions: Integers
     samples: int
     ploidy: int
     """The copies of each sample in ``bits``."""
     majors: NDArray[np.int16]
     """The commonest allele of each record, or UNKNOWN where nobody was observed."""
     columns: Columns
-    bits: Bits
+    bits: Planes
     gaps: Calls
     """The calls that lack an allele, as they came."""
     gap_ploidy: NDArray[np.int8]
@@ -71,14 +72,14 @@ class Block:
         return float(np.sum(2 * frequency * (1 - frequency)))
 
     @property
-    def minor_frequencies(self) -> NDArray[np.float64]:
+    def minor_frequencies(self) -> Floats:
         """For each record, the share of the known alleles that are not its commonest."""
         frequency = self.columns.carriers / self.columns.observed
         return np.bincount(self.columns.records, frequency, len(self.positions)).astype(np.float64)
 
 
 def pack_block(
-    positions: NDArray[np.int64],
+    positions: Integers,
     n_alleles: NDArray[np.int32],
     genotypes: Genotypes,
     phase_sets: NDArray[np.int32],
@@ -103,13 +104,13 @@ def pack_block(
     majors, columns, carried = _columns(flat, known, n_alleles)
     in_named_set = phase_sets > 0
     by_record = known, pack(flat == UNKNOWN), pack(phase_sets == UNPHASED), pack(in_named_set)
-    bits = Bits(carried, *(plane[columns.records] for plane in by_record))
+    bits = Planes(carried, *(plane[columns.records] for plane in by_record))
     named = _calls_at(_differing(genotypes, in_named_set), genotypes, phase_sets)
     shape = positions, samples, genotypes.shape[2]
     return Block(*shape, majors, columns, bits, gaps, gap_ploidy, named, inbred, homozygosity)
 
 
-def _differing(genotypes: Genotypes, among: Flags) -> Indices:
+def _differing(genotypes: Genotypes, among: Mask) -> Indices:
     cells = np.flatnonzero(among)
     calls = genotypes.reshape(-1, genotypes.shape[2])[cells]
     return np.extract(((calls != calls[:, :1]) & (calls != ABSENT)).any(axis=1), cells)
@@ -126,13 +127,13 @@ def _one_haplotype(genotypes: Genotypes) -> Genotypes:
     """A heterozygous call could be either allele, so it tells no more than a gap."""
     copies = np.moveaxis(genotypes, 2, 0)
     highest: Genotypes = np.maximum.reduce(list(copies))
-    mixed: Flags = np.logical_or.reduce([(copy >= 0) & (copy != highest) for copy in copies])
+    mixed: Mask = np.logical_or.reduce([(copy >= 0) & (copy != highest) for copy in copies])
     return np.where(mixed, np.int16(UNKNOWN), highest)[:, :, None]
 
 
 def _columns(
-    flat: Genotypes, known: Plane, n_alleles: NDArray[np.int32]
-) -> tuple[NDArray[np.int16], Columns, Plane]:
+    flat: Genotypes, known: Bits, n_alleles: NDArray[np.int32]
+) -> tuple[NDArray[np.int16], Columns, Bits]:
     """Each record's commonest allele, the columns, and who carries each."""
     observed, ones = count(known), pack(flat == 1)
     majors = np.where(observed > 0, 2 * count(ones) > observed, UNKNOWN).astype(np.int16)

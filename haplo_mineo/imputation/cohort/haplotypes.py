@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.bit_matrix import Flags, Plane, count, pack, unpack, whole_rows
+from haplo_mineo.imputation.cohort.bit_matrix import count, pack, unpack, whole_rows
 from haplo_mineo.imputation.cohort.blocks import Block
 from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.model.arrays import Bits, Integers, Mask
 
 
 class Panel:
@@ -42,15 +43,15 @@ class Panel:
         self._sort_samples(unphased)
         self._blind(unphased)
 
-    def _by_sample(self, planes: Sequence[Plane]) -> Plane:
+    def _by_sample(self, planes: Sequence[Bits]) -> Bits:
         return _hmm.transpose(np.concatenate(planes), self.samples)
 
-    def _by_copy(self, planes: Sequence[Plane]) -> Plane:
+    def _by_copy(self, planes: Sequence[Bits]) -> Bits:
         widened = [self._widen(*each) for each in zip(planes, self.blocks, strict=True)]
         turned = _hmm.transpose(np.concatenate(widened), self.samples * self.ploidy)
         return turned.reshape(self.samples, self.ploidy, turned.shape[1])
 
-    def _widen(self, plane: Plane, block: Block) -> Plane:
+    def _widen(self, plane: Bits, block: Block) -> Bits:
         if block.ploidy == self.ploidy:
             return plane
         flags = np.zeros((len(plane), self.samples, self.ploidy), np.bool_)
@@ -58,11 +59,11 @@ class Panel:
         flags[:, :, : block.ploidy] = unpack(plane, self.samples * block.ploidy).reshape(shape)
         return pack(flags.reshape(len(plane), self.samples * self.ploidy))
 
-    def by_column(self, plane: Plane) -> Plane:
+    def by_column(self, plane: Bits) -> Bits:
         rows = math.prod(plane.shape[:-1])
         return _hmm.transpose(plane.reshape(rows, plane.shape[-1]), self.columns)
 
-    def columns_of(self, place: int, records: NDArray[np.int32]) -> tuple[NDArray[np.int64], ...]:
+    def columns_of(self, place: int, records: NDArray[np.int32]) -> tuple[Integers, ...]:
         """For these records of one block: where the columns of each start in a list of them all,
         which of the records each is of, and its number in the panel."""
         block = self.blocks[place]
@@ -89,27 +90,27 @@ class Panel:
         self.set_numbers = (so_far[1:] - so_far[self.set_starts[keys >> 32]]).astype(np.int32)
         self.named_sets = np.diff(so_far[self.set_starts])
 
-    def _sort_samples(self, unphased: Plane) -> None:
+    def _sort_samples(self, unphased: Bits) -> None:
         calls = count(self.called)
         self.usual_ploidy = np.count_nonzero(2 * calls > calls[:, :1], axis=1)
         """0 for a sample with no call."""
         plain, heterozygotes = count(self.plainly_phased), count(self.heterozygous)
         paired = either(self.called[:, 1:])
         barred = 2 * count(paired & ~unphased & ~self.named) > count(paired)
-        self.anchored: Flags = plain > 0
-        self.mostly_phased: Flags = np.where(heterozygotes > 0, 2 * plain > heterozygotes, barred)
+        self.anchored: Mask = plain > 0
+        self.mostly_phased: Mask = np.where(heterozygotes > 0, 2 * plain > heterozygotes, barred)
         """In set 0: a call filled among these is phased too."""
         uncertain = self.loose.any(axis=1) | (self.named_sets + self.anchored > 1)
         # An unphased sample counts even with no heterozygote, or else hiding a heterozygote and
         # hiding a homozygote would not be the same as a gap.
         uncertain |= (heterozygotes == 0) & (2 * count(paired & unphased) > count(paired))
         polyploid = self.usual_ploidy > 2
-        self.rephased: Flags = uncertain & ~polyploid
+        self.rephased: Mask = uncertain & ~polyploid
         """Diploids whose haplotypes have to be inferred."""
-        self.unsound: Flags = polyploid & ~self.mostly_phased & uncertain
+        self.unsound: Mask = polyploid & ~self.mostly_phased & uncertain
         """Polyploids whose haplotypes are not known."""
 
-    def _blind(self, unphased: Plane) -> None:
+    def _blind(self, unphased: Bits) -> None:
         """Set aside the calls that cannot be put on haplotypes."""
         rephased = whole_rows(self.rephased)
         blind = self.lacking & (unphased | rephased)
@@ -120,16 +121,16 @@ class Panel:
         blind |= whole_rows(self.unsound)
         self.known = self.called & ~blind[:, None]
         self.open = self.lacking | (blind & either(self.called))
-        self.active: Flags = count(self.known) > 0
+        self.active: Mask = count(self.known) > 0
         """The haplotypes that give and take votes."""
         self.active[self.rephased, :2] = True
 
 
-def either(plane: Plane) -> Plane:
+def either(plane: Bits) -> Bits:
     """Whether the bit is set in any copy."""
     return np.bitwise_or.reduce(plane, axis=1)  # type: ignore[no-any-return]
 
 
-def set_keys(block: Block) -> NDArray[np.int64]:
+def set_keys(block: Block) -> Integers:
     """For each call in a named phase set, a number that its sample and that set make."""
     return block.named.samples.astype(np.int64) << 32 | block.named.phase_sets

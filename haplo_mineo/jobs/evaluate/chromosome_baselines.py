@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.bit_matrix import Indices
 from haplo_mineo.imputation.cohort.blocks import Block, Genotypes
+from haplo_mineo.model.arrays import Indices, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN
 
 WINDOW_INFORMATION = 8
@@ -14,7 +14,7 @@ MOST_DONORS = 1000
 """Spaced evenly through a larger cohort, which keeps the time linear in the samples."""
 
 
-def consensus(block: Block, records: Indices, copies: NDArray[np.bool_]) -> Genotypes:
+def consensus(block: Block, records: Indices, copies: Mask) -> Genotypes:
     """The commonest allele of each record, in each of the ``copies``."""
     return np.where(copies, block.majors[records, None], ABSENT).astype(np.int16)
 

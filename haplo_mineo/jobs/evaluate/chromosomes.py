@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.bit_matrix import Flags
 from haplo_mineo.imputation.cohort.blocks import Genotypes, pack_block
 from haplo_mineo.jobs.evaluate.chromosome_baselines import consensus, nearest_neighbour
 from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
 from haplo_mineo.jobs.impute.stream import Settings, fill
+from haplo_mineo.model.arrays import Integers, Mask
 from haplo_mineo.model.evaluation import Calibration, Evaluation
 from haplo_mineo.model.fills import BAR, Outcome
 from haplo_mineo.model.locus import ABSENT, UNKNOWN
@@ -26,10 +25,10 @@ from haplo_mineo.readers.vcf.reader import VcfReader
 class Hidden:
     """The hidden calls of a block."""
 
-    cells: NDArray[np.int64]
+    cells: Integers
     """Each is its record times the samples, plus its sample."""
     truth: Genotypes
-    ordered: Flags
+    ordered: Mask
     """Whether the truth is in an order that a filled call could be in too."""
     baselines: dict[str, Genotypes]
 
@@ -103,8 +102,8 @@ def _hide(records: Records, share: float, seed: int, haploid: bool) -> tuple[Rec
     return replace(records, genotypes=genotypes), Hidden(cells, truth, ordered, baselines)
 
 
-def _differ(answer: Genotypes, truth: Genotypes, ordered: Flags) -> Flags:
+def _differ(answer: Genotypes, truth: Genotypes, ordered: Mask) -> Mask:
     answer = np.where(truth == ABSENT, truth, answer[:, : truth.shape[1]])
     as_sets = (np.sort(answer, axis=1) != np.sort(truth, axis=1)).any(axis=1)
-    wrong: Flags = np.where(ordered, (answer != truth).any(axis=1), as_sets)
+    wrong: Mask = np.where(ordered, (answer != truth).any(axis=1), as_sets)
     return wrong

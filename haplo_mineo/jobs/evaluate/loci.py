@@ -5,12 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from haplo_mineo.calling.locus import solve_locus
-from haplo_mineo.hypercube.words import Floats, Integers
 from haplo_mineo.jobs.evaluate.locus_baselines import consensus_fill, nearest_neighbour_fill
 from haplo_mineo.jobs.parallel import Progress, ordered_map
+from haplo_mineo.model.arrays import Floats, Integers, Mask
 from haplo_mineo.model.evaluation import Calibration, Evaluation
 from haplo_mineo.model.locus import UNKNOWN, Alleles, Locus
 from haplo_mineo.readers.loci import Selection, Source, read_loci
@@ -21,7 +20,7 @@ class Trial(NamedTuple):
 
     n_sites: int
     probability: Floats
-    wrong: NDArray[np.bool_]
+    wrong: Mask
     counts: Counter[str]
 
 
@@ -75,10 +74,8 @@ def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
     touched = hidden.any(axis=1)[unit_of_row]
     scored = touched & np.minimum.reduceat(after.assigned >= 0, first_row)[unit_of_row]
 
-    def wrong(answers: Integers) -> NDArray[np.bool_]:
-        mistaken: NDArray[np.bool_] = np.any(hidden & (answers != truth), axis=1)[unit_of_row][
-            scored
-        ]
+    def wrong(answers: Integers) -> Mask:
+        mistaken: Mask = np.any(hidden & (answers != truth), axis=1)[unit_of_row][scored]
         return mistaken
 
     shown = np.where(hidden, UNKNOWN, truth)

@@ -6,15 +6,14 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Floats, Integers
 from haplo_mineo.report.network._relax import relax
-
-Floats = NDArray[np.float64]
 
 GAP = 8.0
 ROUNDS = 250
 
 
-def lay_out(graph: "nx.Graph[int]", radius: Floats, ties: NDArray[np.int64]) -> Floats:
+def lay_out(graph: "nx.Graph[int]", radius: Floats, ties: Integers) -> Floats:
     """Centres for nodes numbered from 0, with the pairs in ``ties`` close where they can be.
 
     Nothing is random, so the picture repeats.
@@ -30,7 +29,7 @@ def lay_out(graph: "nx.Graph[int]", radius: Floats, ties: NDArray[np.int64]) -> 
     return _landscape(xy) * _clearing_scale(xy, radius)
 
 
-def _rooted(tree: "nx.Graph[int]", root: int) -> tuple[list[int], NDArray[np.int64], list[int]]:
+def _rooted(tree: "nx.Graph[int]", root: int) -> tuple[list[int], Integers, list[int]]:
     """The nodes from the root outward, their parents, and the number of leaves under each."""
     parent = np.full(len(tree), -1, np.int64)
     order = [root]
@@ -49,7 +48,7 @@ def _middle(tree: "nx.Graph[int]") -> int:
     return next(node for node in reversed(order) if 2 * leaves[node] > leaves[order[0]])
 
 
-def _link_lengths(graph: "nx.Graph[int]", parent: NDArray[np.int64], radius: Floats) -> Floats:
+def _link_lengths(graph: "nx.Graph[int]", parent: Integers, radius: Floats) -> Floats:
     """Longer for more mutations, and long enough for all the neighbours of a hub to fit."""
     child = np.flatnonzero(parent >= 0)
     above = parent[child]
@@ -61,14 +60,14 @@ def _link_lengths(graph: "nx.Graph[int]", parent: NDArray[np.int64], radius: Flo
     return length
 
 
-def _fan_out(order: list[int], parent: NDArray[np.int64], radius: Floats, length: Floats) -> Floats:
+def _fan_out(order: list[int], parent: Integers, radius: Floats, length: Floats) -> Floats:
     """A loose drawing without crossings, built from the leaves inward.
 
     Each branch is drawn on its own, pointing right, and then set rigidly into a wedge around its
     parent. Points are complex numbers, so that a product turns them.
     """
     point = np.zeros(len(order), complex)
-    branches: list[list[NDArray[np.int64]]] = [[] for _ in order]
+    branches: list[list[Integers]] = [[] for _ in order]
     for node in reversed(order):
         if branches[node]:
             _fan(point, _mixed(branches[node]), radius, length, around=node == order[0])
@@ -78,7 +77,7 @@ def _fan_out(order: list[int], parent: NDArray[np.int64], radius: Floats, length
     return np.column_stack([point.real, point.imag]).round(4)
 
 
-def _mixed(branches: list[NDArray[np.int64]]) -> list[NDArray[np.int64]]:
+def _mixed(branches: list[Integers]) -> list[Integers]:
     """The largest in the middle, and the next ones spread among the small by the golden ratio."""
     by_size = sorted(branches, key=len, reverse=True)
     return [by_size[rank] for rank in np.argsort((0.5 + 0.618034 * np.arange(len(by_size))) % 1)]
@@ -86,7 +85,7 @@ def _mixed(branches: list[NDArray[np.int64]]) -> list[NDArray[np.int64]]:
 
 def _fan(
     point: NDArray[np.complex128],
-    branches: list[NDArray[np.int64]],
+    branches: list[Integers],
     radius: Floats,
     length: Floats,
     *,

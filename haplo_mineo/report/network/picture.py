@@ -5,11 +5,11 @@ from math import cos, pi, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Floats, Integers
 from haplo_mineo.model.solution import haplotype_name
 from haplo_mineo.popgen.networks.minimum_spanning import Network
-from haplo_mineo.report.network.layout import Floats, distance_to_segments, lay_out
+from haplo_mineo.report.network.layout import distance_to_segments, lay_out
 from haplo_mineo.report.palette import Slices
 
 PAGE = np.array([760.0, 700.0])
@@ -113,7 +113,7 @@ def draw(network: Network, slices: Slices) -> Picture:
     )
 
 
-def _links(network: Network, *, in_tree: bool) -> NDArray[np.int64]:
+def _links(network: Network, *, in_tree: bool) -> Integers:
     """Rows of two ends and a number of mutations."""
     edges = network.graph.edges(data=True)
     rows = [
@@ -122,7 +122,7 @@ def _links(network: Network, *, in_tree: bool) -> NDArray[np.int64]:
     return np.array(rows, np.int64).reshape(-1, 3)
 
 
-def _shortest(ties: NDArray[np.int64]) -> NDArray[np.int64]:
+def _shortest(ties: Integers) -> Integers:
     """As many whole classes of equal length as fit: more would bury the tree."""
     lengths = np.sort(ties[:, 2])
     too_many = lengths[np.cumsum(lengths) > MAX_TIE_MUTATIONS]
@@ -130,7 +130,7 @@ def _shortest(ties: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 def _visible_part(
-    xy: Floats, radius: Floats, one: NDArray[np.int64], other: NDArray[np.int64]
+    xy: Floats, radius: Floats, one: Integers, other: Integers
 ) -> tuple[Floats, Floats]:
     along = xy[other] - xy[one]
     along /= np.linalg.norm(along, axis=1, keepdims=True)
@@ -144,7 +144,7 @@ def _segments(start: Floats, stop: Floats) -> str:
 
 
 def _marks(
-    middle: Floats, heading: Floats, mutations: NDArray[np.int64], zoom: float
+    middle: Floats, heading: Floats, mutations: Integers, zoom: float
 ) -> tuple[str, list[Label]]:
     along = heading / np.linalg.norm(heading, axis=1, keepdims=True)
     across = along[:, ::-1] * [1, -1] * 3.2 * zoom
@@ -161,7 +161,7 @@ def _marks(
 
 
 def _curves(
-    xy: Floats, radius: Floats, links: NDArray[np.int64], control: Floats
+    xy: Floats, radius: Floats, links: Integers, control: Floats
 ) -> tuple[str, Floats, Floats]:
     """The path of the links outside the tree, and the middle and heading of each."""
     start, stop = xy[links[:, 0]], xy[links[:, 1]]
@@ -173,7 +173,7 @@ def _curves(
     return path, _on_curve(start, control, stop, t), heading
 
 
-def _chords(xy: Floats, links: NDArray[np.int64], control: Floats) -> Floats:
+def _chords(xy: Floats, links: Integers, control: Floats) -> Floats:
     """The curves as short straight pieces, a row of two ends for each."""
     t = np.linspace(0, 1, 7)[:, None, None]
     points = _on_curve(xy[links[:, 0]], control, xy[links[:, 1]], t)
@@ -184,7 +184,7 @@ def _on_curve(start: Floats, control: Floats, stop: Floats, t: Floats) -> Floats
     return (1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * stop
 
 
-def _bend(xy: Floats, radius: Floats, tree: NDArray[np.int64], one: int, other: int) -> Floats:
+def _bend(xy: Floats, radius: Floats, tree: Integers, one: int, other: int) -> Floats:
     """The control point that bends a link as little as keeps it, and its marks, in the clear.
 
     NaN if it cannot avoid the other circles: a link that ran behind one would seem to end there.
@@ -256,14 +256,14 @@ def _labels(circles: Floats, links: Floats, marks: Floats, wanted: int, size: fl
     return labels
 
 
-def _n_labels(counts: NDArray[np.int64]) -> int:
+def _n_labels(counts: Integers) -> int:
     """All in a small network; in a large one, those of the haplotypes that are shared."""
     if len(counts) <= MAX_LABELS:
         return len(counts)
     return int(np.clip(np.sum(counts > 1), 10, MAX_LABELS))
 
 
-def _key_counts(counts: NDArray[np.int64]) -> list[int]:
+def _key_counts(counts: Integers) -> list[int]:
     """Round counts for the key to the sizes: the largest that fits in, and one a tenth of it."""
     top = int(counts.max(initial=1))
     power = 10 ** (len(str(top)) - 1)
