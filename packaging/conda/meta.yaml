@@ -25,7 +25,7 @@ requirements:
     - {{ compiler("c") }}
     - {{ compiler("cxx") }}
   host:
-    - cython >=3.0
+    - cython >=3.1
     - pip
     - python
     - setuptools >=77
