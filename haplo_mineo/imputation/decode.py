@@ -1,20 +1,19 @@
-"""From the votes on a block's gaps to its filled calls."""
+"""From the allele posteriors of a block's gaps to its filled calls."""
 
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from haplo_mineo.imputation.calibration.features import Cells, FeatureBuilder
 from haplo_mineo.imputation.calibration.logistic import (
-    Cells,
-    Describer,
     Model,
     log_odds,
-    with_doubt,
+    recalibrate,
 )
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks
-from haplo_mineo.imputation.cohort.blocks import Block, Genotypes
-from haplo_mineo.imputation.cohort.haplotypes import Panel
+from haplo_mineo.imputation.cohort.blocks import Block, GenotypeArray
+from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.kernel._hmm import Form
 from haplo_mineo.model.arrays import Floats32, Indices, Integers, Mask
@@ -26,55 +25,59 @@ SLICE = 1 << 13
 
 
 class Evidence:
-    """The votes on the ``wanted`` cells of a panel, and the two models that weigh them."""
+    """The estimates on the ``wanted`` cells of a cohort, and the two models that weigh them."""
 
-    def __init__(self, panel: Panel) -> None:
-        self.panel = panel
+    def __init__(self, cohort: Cohort) -> None:
+        self.cohort = cohort
         self.wanted: Ranks
-        self.votes: Floats32
+        self.estimates: Floats32
         self.models: dict[bool, Model] = {}
         """By whether a sample is rephased."""
         self.second_carries: Mask | None = None
 
     @cached_property
-    def describer(self) -> Describer:
-        return Describer(self.panel)
+    def feature_builder(self) -> FeatureBuilder:
+        return FeatureBuilder(self.cohort)
 
     def odds(self, samples: Indices, columns: Indices) -> Floats32:
         """Cells × terms. A haplotype of which nothing is known has the allele's frequency."""
-        panel = self.panel
-        odds = np.zeros((len(samples), panel.ploidy + 1), np.float32)
-        voted = panel.active.any(axis=1)
+        cohort = self.cohort
+        odds = np.zeros((len(samples), cohort.ploidy + 1), np.float32)
+        has_donors = cohort.active.any(axis=1)
         for rephased, model in self.models.items():
-            cells = np.flatnonzero((voted & (panel.rephased == rephased))[samples])
+            cells = np.flatnonzero((has_donors & (cohort.rephased == rephased))[samples])
             for start in range(0, len(cells), SLICE):
                 some = cells[start : start + SLICE]
                 where = samples[some], columns[some]
-                votes = self.votes.take(self.wanted.of(*where), axis=0)
-                counted = Cells(*where, panel.carriers[where[1]], panel.observed[where[1]])
-                terms = self.describer.features(votes, counted, rephased=rephased, hidden=False)
+                estimates = self.estimates.take(self.wanted.of(*where), axis=0)
+                counted = Cells(*where, cohort.carriers[where[1]], cohort.observed[where[1]])
+                terms = self.feature_builder.features(
+                    estimates, counted, rephased=rephased, masked=False
+                )
                 odds[some] = log_odds(terms, model.weights)
-        if not panel.active.all():
-            cells, copies = np.nonzero(~panel.active[samples])
-            carriers, observed = panel.carriers[columns[cells]], panel.observed[columns[cells]]
+        if not cohort.active.all():
+            cells, copies = np.nonzero(~cohort.active[samples])
+            carriers, observed = cohort.carriers[columns[cells]], cohort.observed[columns[cells]]
             odds[cells, copies] = np.log((carriers + 0.5) / (observed - carriers + 0.5))
         return odds
 
 
 def decide(evidence: Evidence, place: int, *, phase: bool) -> Fills:
-    panel = evidence.panel
-    block = panel.blocks[place]
+    cohort = evidence.cohort
+    block = cohort.blocks[place]
     gaps = block.gaps
-    given, haplotypes = _with_ploidy(panel, block)
+    given, haplotypes = _with_ploidy(cohort, block)
     blank = _each_row(np.logical_and, given < 0)
-    separators = _separators(panel, block, blank, phase)
+    separators = _separators(cohort, block, blank, phase)
     size = len(given)
     fills = Fills(
         gaps.records, gaps.samples, given, given.copy(), separators,
         np.full(size, np.nan, np.float32), np.zeros(size, np.uint8),
     )  # fmt: skip
-    polyploid = (haplotypes > 2) & (panel.rephased[gaps.samples] | (gaps.phase_sets < 0) & ~blank)
-    fills.outcomes[panel.unsound[gaps.samples] | polyploid] = Outcome.LEFT_UNPHASED_POLYPLOID
+    polyploid = (haplotypes > 2) & (cohort.rephased[gaps.samples] | (gaps.phase_sets < 0) & ~blank)
+    fills.outcomes[cohort.unphased_polyploid[gaps.samples] | polyploid] = (
+        Outcome.LEFT_UNPHASED_POLYPLOID
+    )
     fills.outcomes[block.majors[gaps.records] < 0] = Outcome.LEFT_UNOBSERVED_SITE
     todo = fills.outcomes == Outcome.FILLED
     if block.inbred is not None:
@@ -84,7 +87,7 @@ def decide(evidence: Evidence, place: int, *, phase: bool) -> Fills:
         todo &= ~shown
     _choose(evidence, place, fills, np.flatnonzero(todo), haplotypes, blank)
     fills.probability = rounded(fills.probability)
-    # A homozygote is in every phase, so it may keep the bar that it came with.
+    # A homozygote is in every phase, so it may keep the `|` that it came with.
     unordered = np.flatnonzero((separators == SLASH) & (gaps.phase_sets != UNPHASED))
     if given.shape[1] > 1 and len(unordered):
         calls = fills.alleles[unordered]
@@ -99,41 +102,43 @@ def _each_row(operation: np.ufunc, cells: Mask) -> Mask:
     return result
 
 
-def _bare(alleles: Genotypes) -> Mask:
+def _bare(alleles: GenotypeArray) -> Mask:
     return _each_row(np.logical_and, alleles[:, 1:] == ABSENT)
 
 
-def _with_ploidy(panel: Panel, block: Block) -> tuple[Genotypes, Integers]:
+def _with_ploidy(cohort: Cohort, block: Block) -> tuple[GenotypeArray, Integers]:
     """The gaps with each bare ``.`` spelt out, and the haplotypes that each stands for."""
     gaps = block.gaps
     written = np.ascontiguousarray(gaps.alleles.T != ABSENT).sum(axis=0)
-    usual = panel.usual_ploidy[gaps.samples]
+    usual = cohort.usual_ploidy[gaps.samples]
     if block.inbred is not None:
         usual = np.full_like(usual, gaps.alleles.shape[1])
     around = np.where(block.gap_ploidy > 0, block.gap_ploidy, 0)
     copies = np.where(written > 1, written, np.where(around > 0, around, usual))
-    copies[copies == 0] = max(1, panel.usual_ploidy.max())
-    given = np.full((len(copies), max(panel.ploidy, gaps.alleles.shape[1])), ABSENT, np.int16)
+    copies[copies == 0] = max(1, cohort.usual_ploidy.max())
+    given = np.full((len(copies), max(cohort.ploidy, gaps.alleles.shape[1])), ABSENT, np.int16)
     given[:, : gaps.alleles.shape[1]] = gaps.alleles
     bare = np.flatnonzero(written == 1)
     given[bare] = np.where(np.arange(given.shape[1]) < copies[bare, None], UNKNOWN, ABSENT)
     if block.inbred is not None:
         return given, np.ones_like(copies)
-    only_one = (around == 1) | (panel.active.sum(axis=1) == 1)[gaps.samples]
+    only_one = (around == 1) | (cohort.active.sum(axis=1) == 1)[gaps.samples]
     return given, np.where(only_one & _each_row(np.logical_and, given < 0), 1, copies)
 
 
-def _separators(panel: Panel, block: Block, blank: Mask, phase: bool) -> NDArray[np.uint8]:
+def _separators(cohort: Cohort, block: Block, blank: Mask, phase: bool) -> NDArray[np.uint8]:
     """A filled call is phased only where its order is known, and means what the file says."""
     samples, phase_sets = block.gaps.samples, block.gaps.phase_sets
     if block.inbred is not None:
         return np.where(_bare(block.gaps.alleles), SLASH, KEEP).astype(np.uint8)
-    came_barred = (phase_sets != UNPHASED) & ~_bare(block.gaps.alleles)
-    fixed = ~panel.rephased[samples]
-    plain = panel.mostly_phased[samples] & (fixed | panel.anchored[samples])
-    plain |= came_barred & panel.anchored[samples]
-    barred = np.where(phase_sets > 0, fixed, plain | came_barred & fixed)
-    separators = np.where(blank, np.where(barred | phase, BAR, SLASH), KEEP).astype(np.uint8)
+    came_phased = (phase_sets != UNPHASED) & ~_bare(block.gaps.alleles)
+    fixed = ~cohort.rephased[samples]
+    plain = cohort.mostly_phased[samples] & (fixed | cohort.anchored[samples])
+    plain |= came_phased & cohort.anchored[samples]
+    written_phased = np.where(phase_sets > 0, fixed, plain | came_phased & fixed)
+    separators = np.where(blank, np.where(written_phased | phase, BAR, SLASH), KEEP).astype(
+        np.uint8
+    )
     if phase:
         separators[phase_sets == UNPHASED] = BAR
     return separators
@@ -142,24 +147,24 @@ def _separators(panel: Panel, block: Block, blank: Mask, phase: bool) -> NDArray
 def _choose(
     evidence: Evidence, place: int, fills: Fills, rows: Indices, haplotypes: Indices, blank: Mask
 ) -> None:
-    panel = evidence.panel
-    block = panel.blocks[place]
+    cohort = evidence.cohort
+    block = cohort.blocks[place]
     records, samples, haplotypes = fills.records[rows], fills.samples[rows], haplotypes[rows]
-    starts, owners, columns = panel.columns_of(place, records)
+    starts, owners, columns = cohort.columns_of(place, records)
     odds = evidence.odds(samples[owners], columns)
-    rephased = panel.rephased[samples]
-    # Both copies of a rephased sample voted, and a haploid call is as if they agreed.
+    rephased = cohort.rephased[samples]
+    # Both copies of a rephased sample has_donors, and a haploid call is as if they agreed.
     odds[(rephased & (haplotypes == 1))[owners], 0] *= 2
-    separators, came_barred = fills.separators[rows], block.gaps.phase_sets[rows] != UNPHASED
-    ordered = ~rephased & np.where(blank[rows], separators == BAR, came_barred)
+    separators, came_phased = fills.separators[rows], block.gaps.phase_sets[rows] != UNPHASED
+    ordered = ~rephased & np.where(blank[rows], separators == BAR, came_phased)
     forms = np.where(ordered, Form.ORDERED, Form.UNORDERED).astype(np.uint8)
     forms[haplotypes == 1] = Form.SAME
     forms[haplotypes > 2] = Form.SEPARATE
     calls, chances = fills.alleles.take(rows, axis=0), np.empty(len(rows), np.float32)
-    names = block.columns.alleles[columns - panel.starts[place]]
+    names = block.columns.alleles[columns - cohort.starts[place]]
     _hmm.choose(calls, forms, starts, names, block.majors[records], odds, chances)
     for kind, model in evidence.models.items():
-        chances[rephased == kind] = with_doubt(chances[rephased == kind], model.doubt)
+        chances[rephased == kind] = recalibrate(chances[rephased == kind], model.platt)
     fills.alleles[rows], fills.probability[rows] = calls, chances
     to_order = (forms == Form.UNORDERED) & (separators == BAR)
     if to_order.any():
@@ -169,4 +174,4 @@ def _choose(
             inferred = cells[rephased[owners[cells]]]
             slots = evidence.wanted.of(samples[owners[inferred]], columns[inferred])
             second[rephased[owners[cells]]] = evidence.second_carries[slots]
-        fills.turn(rows[owners[cells[calls[owners[cells], 1 - second] == names[cells]]]])
+        fills.flip_phase(rows[owners[cells[calls[owners[cells], 1 - second] == names[cells]]]])

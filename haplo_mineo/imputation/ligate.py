@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from haplo_mineo.imputation.cohort.bit_matrix import count, pack, unpack
-from haplo_mineo.imputation.cohort.blocks import Block, Genotypes
+from haplo_mineo.imputation.cohort.blocks import Block, GenotypeArray
 from haplo_mineo.imputation.cohort.haplotypes import set_keys
-from haplo_mineo.imputation.solve import Phase, Solved
+from haplo_mineo.imputation.solve import ChunkPhase, Solved
 from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
 from haplo_mineo.model.fills import AS_IT_CAME, Fills
 from haplo_mineo.model.locus import ABSENT, UNPHASED
@@ -27,7 +27,7 @@ class Ligator:
         self._keys: Integers = np.array([-1])
         self._turned_sets: Mask = np.array([False])
 
-    def begin(self, solved: Solved[Any], phase: Phase) -> None:
+    def begin(self, solved: Solved[Any], phase: ChunkPhase) -> None:
         """Decide which samples' haplotypes change places in this chunk."""
         chunk = solved.chunk
         lean = np.zeros(len(phase.diploid), np.int64)
@@ -49,22 +49,22 @@ class Ligator:
         firsts = self._firsts(place, block)
         came = block.gaps.phase_sets
         free = (came == UNPHASED) | (fills.given < 0).all(axis=1)
-        fills.turn(free & _pairs(fills.given) & self._turned[fills.samples])
+        fills.flip_phase(free & _pairs(fills.given) & self._turned[fills.samples])
         records = block.columns.records
         plain = unpack(~block.bits.unphased & ~block.bits.in_named_set, block.samples)
         firsts[records] = np.where(plain, AS_IT_CAME, firsts[records])
-        firsts[:, self._phase.unsound] = AS_IT_CAME
+        firsts[:, self._phase.unphased_polyploid] = AS_IT_CAME
         firsts[fills.records, fills.samples] = AS_IT_CAME
         if len(block.named.records):
             self._keep_sets_whole(block, self._firsts(place, block), firsts, fills)
         fills.firsts = firsts
-        loose = self._phase.varied[self._skip + place] & block.bits.unphased
+        unphased_het = self._phase.varied[self._skip + place] & block.bits.unphased
         sites = np.flatnonzero(np.diff(block.columns.records, prepend=-1))
         fills.phased = int(
-            count(np.bitwise_or.reduceat(loose, sites) & pack(self._phase.diploid)).sum()
+            count(np.bitwise_or.reduceat(unphased_het, sites) & pack(self._phase.diploid)).sum()
         )
 
-    def _firsts(self, place: int, block: Block) -> Genotypes:
+    def _firsts(self, place: int, block: Block) -> GenotypeArray:
         leading, varied = (x[self._skip + place] for x in (self._phase.leading, self._phase.varied))
         columns, samples = np.nonzero(
             unpack(varied & (leading ^ pack(self._turned)), block.samples)
@@ -79,15 +79,15 @@ class Ligator:
         seen = self._keys[places] == keys
         return seen, seen & self._turned_sets[places]
 
-    def _lean_of_sets(self, block: Block, firsts: Genotypes) -> Floats:
+    def _lean_of_sets(self, block: Block, firsts: GenotypeArray) -> Floats:
         named = block.named
         seen, turned = self._recall(set_keys(block))
         against = (firsts[named.records, named.samples] != named.alleles[:, 0]) != turned
-        votes = (2.0 * against - 1) * (seen & _whole_pairs(named.alleles))
-        return np.bincount(named.samples, votes, block.samples).astype(np.float64)
+        estimates = (2.0 * against - 1) * (seen & _whole_pairs(named.alleles))
+        return np.bincount(named.samples, estimates, block.samples).astype(np.float64)
 
     def _keep_sets_whole(
-        self, block: Block, inferred: Genotypes, firsts: Genotypes, fills: Fills
+        self, block: Block, inferred: GenotypeArray, firsts: GenotypeArray, fills: Fills
     ) -> None:
         named, keys = block.named, set_keys(block)
         turned = inferred[named.records, named.samples] == named.alleles[:, 1]
@@ -102,16 +102,16 @@ class Ligator:
         firsts[cells] = named.alleles[pairs, turned[pairs].astype(np.int8)]
         halves = (block.gaps.phase_sets > 0) & (fills.given >= 0).any(axis=1)
         gap_keys = fills.samples.astype(np.int64) << 32 | np.maximum(block.gaps.phase_sets, 0)
-        fills.turn(halves & _pairs(fills.given) & self._recall(gap_keys)[1])
+        fills.flip_phase(halves & _pairs(fills.given) & self._recall(gap_keys)[1])
         if len(self._keys) > MOST_SETS:
             # Sets are named by a position, so the low half of the key tells their age.
             kept = np.sort(np.argsort(self._keys & 0xFFFFFFFF)[-MOST_SETS // 2 :])
             self._keys, self._turned_sets = self._keys[kept], self._turned_sets[kept]
 
 
-def _pairs(alleles: Genotypes) -> Mask:
+def _pairs(alleles: GenotypeArray) -> Mask:
     return np.count_nonzero(alleles != ABSENT, axis=1) == 2  # type: ignore[no-any-return]
 
 
-def _whole_pairs(alleles: Genotypes) -> Mask:
+def _whole_pairs(alleles: GenotypeArray) -> Mask:
     return _pairs(alleles) & (alleles[:, :2] >= 0).all(axis=1)

@@ -9,27 +9,29 @@ import numpy as np
 from haplo_mineo.imputation.calibration import masking
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, pack, whole_rows
 from haplo_mineo.imputation.cohort.chunks import Chunk, Payload
-from haplo_mineo.imputation.cohort.haplotypes import Panel
+from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.decode import Evidence, decide
-from haplo_mineo.imputation.li_stephens import Effort, Passes, Spread
+from haplo_mineo.imputation.li_stephens import LiStephens, Schedule, Spread
 from haplo_mineo.model.arrays import Bits, Mask
 from haplo_mineo.model.fills import Fills
 
-SPARSE_INFORMATION = 0.2
-SMALL_COHORT = 2000
-"""In haplotypes."""
-HIDDEN_SHARE = 0.03
-MOST_HIDDEN = 300_000
-ENOUGH_HIDDEN = 8000
-"""A chunk that would hide fewer calls is rehearsed apart, and then filled with none hidden."""
-REHEARSAL_SHARE = 0.06
-MOST_REHEARSALS = 4
-TOO_FEW_HIDDEN = 8
+# Tuned on the cohorts of docs/figures.md, of which "array" is the one with common markers only.
+ARRAY_HETEROZYGOSITY = 0.2  # the mean 2pq of a column
+SMALL_COHORT = 2000  # haplotypes
+ITERATIONS, SMALL_ARRAY_ITERATIONS = 8, 16
+MAX_BURN_IN = 3
+MASKED_FRACTION, MOST_MASKED = 0.03, 300_000
+"""Of the known calls, which are masked beside the real gaps to fit the calibration."""
+ENOUGH_MASKED = 8000
+"""A chunk that would mask fewer calls masks them in runs of their own, and none in the last."""
+HOLDOUT_FRACTION, MOST_HOLDOUTS = 0.06, 4
+"""What each of those runs masks, and how many there may be."""
+TOO_FEW_MASKED = 8
 """Fewer would hardly move the weights from their prior."""
 
 
 @dataclass(frozen=True)
-class Phase:
+class ChunkPhase:
     """Planes by column, for the last block of the left flank, if any, and those of the core."""
 
     leading: Sequence[Bits]
@@ -39,7 +41,7 @@ class Phase:
     diploid: Mask
     anchored: Mask
     """The samples whose haplotypes must stay the way round that they are."""
-    unsound: Mask
+    unphased_polyploid: Mask
 
 
 @dataclass(frozen=True)
@@ -47,77 +49,88 @@ class Solved(Generic[Payload]):
     chunk: Chunk[Payload]
     fills: Sequence[Fills]
     """For each block of the core."""
-    phase: Phase | None
+    phase: ChunkPhase | None
     held_out: Sequence[masking.HeldOut]
 
 
 def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool) -> Solved[Payload]:
-    panel = Panel([piece.block for piece in (*chunk.left, *chunk.core, *chunk.right)])
+    cohort = Cohort([piece.block for piece in (*chunk.left, *chunk.core, *chunk.right)])
     core = range(len(chunk.left), len(chunk.left) + len(chunk.core))
-    in_core = np.zeros(panel.columns, np.bool_)
-    in_core[panel.starts[core.start] : panel.starts[core.stop]] = True
-    gaps = panel.lacking & pack(in_core) & whole_rows(panel.active.any(axis=1))
-    evidence, guesses, held_out = Evidence(panel), panel.carried, []
-    if gaps.any() or (phase and panel.columns and panel.rephased.any()):
-        trainer, passes = _gather(evidence, gaps, spread)
+    in_core = np.zeros(cohort.columns, np.bool_)
+    in_core[cohort.starts[core.start] : cohort.starts[core.stop]] = True
+    gaps = cohort.lacking & pack(in_core) & whole_rows(cohort.active.any(axis=1))
+    evidence, guesses, held_out = Evidence(cohort), cohort.carried, []
+    if gaps.any() or (phase and cohort.columns and cohort.rephased.any()):
+        trainer, model = _estimate(evidence, gaps, spread)
         held_out = trainer.held_out
-        if panel.rephased.any() and (phase or _needs_order(panel, core)):
-            evidence.second_carries = passes.settle_phase(min(effort_for(panel).phasing, 8) | 1)
-            guesses = np.where(panel.rephased[:, None, None], passes.guesses, guesses)
-        del passes
+        if cohort.rephased.any() and (phase or _needs_order(cohort, core)):
+            draws = min(schedule_for(cohort).phasing_iterations, ITERATIONS) | 1
+            evidence.second_carries = model.settle_phase(draws)
+            guesses = np.where(cohort.rephased[:, None, None], model.guesses, guesses)
+        del model
     fills = [decide(evidence, place, phase=phase) for place in core]
-    return Solved(chunk, fills, _phase(panel, guesses, core) if phase else None, held_out)
+    return Solved(chunk, fills, _phase(cohort, guesses, core) if phase else None, held_out)
 
 
-def effort_for(panel: Panel) -> Effort:
-    """More passes for a small cohort typed at common markers only, as by an array: there they are
-    cheap, and gain the most. Length plays no part but on a tiny contig, so that a region is
-    filled as well as the whole."""
-    sparse = panel.information > SPARSE_INFORMATION * panel.columns
-    thorough = sparse and int(panel.active.sum()) <= SMALL_COHORT
-    phasing = min(16 if thorough else 8, 4 + panel.columns // 4)
-    rehearsing = thorough and not panel.rephased.any()
-    return Effort(max(2, phasing // 4), phasing, min(3, phasing // 3), rehearsing)
+def schedule_for(cohort: Cohort) -> Schedule:
+    """Iterate longer on a small array cohort, where that is cheap and gains the most.
+
+    Length plays no part but on a contig of a few sites, so a region is filled as well as the whole.
+    """
+    small_array = (
+        cohort.expected_differences > ARRAY_HETEROZYGOSITY * cohort.columns
+        and int(cohort.active.sum()) <= SMALL_COHORT
+    )
+    most = SMALL_ARRAY_ITERATIONS if small_array else ITERATIONS
+    iterations = min(most, 4 + cohort.columns // 4)
+    return Schedule(
+        phasing_iterations=iterations,
+        burn_in=min(MAX_BURN_IN, iterations // 3),
+        haploid_iterations=max(2, iterations // 4),
+        separate_holdout=small_array and not cohort.rephased.any(),
+    )
 
 
-def _gather(evidence: Evidence, gaps: Bits, spread: Spread) -> tuple[masking.Trainer, Passes]:
-    """Give the evidence its votes, and the weights that hidden calls show them to deserve."""
-    panel = evidence.panel
-    effort = effort_for(panel)
-    trainer = masking.Trainer(panel, evidence.describer)
-    calls = int(count(panel.known[:, 0]).sum())
-    hidden = np.zeros_like(gaps)
-    if gaps.any() and calls * HIDDEN_SHARE > ENOUGH_HIDDEN and not effort.rehearsing:
-        hidden = masking.hide(panel, min(HIDDEN_SHARE, MOST_HIDDEN / calls), 0)
-    elif gaps.any() and calls * REHEARSAL_SHARE >= TOO_FEW_HIDDEN:
-        wished = 1 + int(ENOUGH_HIDDEN / (calls * REHEARSAL_SHARE + 1))
-        for seed in range(min(wished, MOST_REHEARSALS, 1 + panel.columns // 16)):
-            rehearsed = Ranks(masking.hide(panel, REHEARSAL_SHARE, seed))
-            if rehearsed.total:
-                votes = Passes(panel, rehearsed.plane, rehearsed, spread).votes(effort)
-                trainer.add(rehearsed.plane, rehearsed, votes)
-    evidence.wanted = Ranks(gaps | hidden)
-    passes = Passes(panel, hidden, evidence.wanted, spread)
-    evidence.votes = passes.votes(effort)
-    trainer.add(hidden, evidence.wanted, evidence.votes)
+def _estimate(evidence: Evidence, gaps: Bits, spread: Spread) -> tuple[masking.Trainer, LiStephens]:
+    """Give the evidence its estimates, and the weights that masked calls show them to deserve."""
+    cohort = evidence.cohort
+    schedule = schedule_for(cohort)
+    trainer = masking.Trainer(cohort, evidence.feature_builder)
+    calls = int(count(cohort.known[:, 0]).sum())
+    masked = np.zeros_like(gaps)
+    if gaps.any() and calls * MASKED_FRACTION > ENOUGH_MASKED and not schedule.separate_holdout:
+        masked = masking.mask_calls(cohort, min(MASKED_FRACTION, MOST_MASKED / calls), 0)
+    elif gaps.any() and calls * HOLDOUT_FRACTION >= TOO_FEW_MASKED:
+        wished = 1 + int(ENOUGH_MASKED / (calls * HOLDOUT_FRACTION + 1))
+        for seed in range(min(wished, MOST_HOLDOUTS, 1 + cohort.columns // 16)):
+            held_out = Ranks(masking.mask_calls(cohort, HOLDOUT_FRACTION, seed))
+            if held_out.total:
+                estimates = LiStephens(cohort, held_out.plane, held_out, spread).estimates(schedule)
+                trainer.add(held_out.plane, held_out, estimates)
+    evidence.wanted = Ranks(gaps | masked)
+    model = LiStephens(cohort, masked, evidence.wanted, spread)
+    evidence.estimates = model.estimates(schedule)
+    trainer.add(masked, evidence.wanted, evidence.estimates)
     evidence.models = {rephased: trainer.model(rephased) for rephased in (False, True)}
-    return trainer, passes
+    return trainer, model
 
 
-def _needs_order(panel: Panel, core: range) -> bool:
+def _needs_order(cohort: Cohort, core: range) -> bool:
     """Whether a rephased sample has a gap that is to be written as phased."""
-    gaps = (panel.blocks[place].gaps for place in core)
-    mixed = panel.rephased & panel.anchored
+    gaps = (cohort.blocks[place].gaps for place in core)
+    mixed = cohort.rephased & cohort.anchored
     return any(
-        (mixed[each.samples] & (panel.mostly_phased[each.samples] | (each.phase_sets == 0))).any()
+        (mixed[each.samples] & (cohort.mostly_phased[each.samples] | (each.phase_sets == 0))).any()
         for each in gaps
     )
 
 
-def _phase(panel: Panel, guesses: Bits, core: range) -> Phase:
-    edges = panel.starts[max(0, core.start - 1) : core.stop + 1]
+def _phase(cohort: Cohort, guesses: Bits, core: range) -> ChunkPhase:
+    edges = cohort.starts[max(0, core.start - 1) : core.stop + 1]
     leading, varied = (
-        np.split(panel.by_column(plane), edges)[1:-1]
-        for plane in (np.ascontiguousarray(guesses[:, 0]), panel.heterozygous & ~panel.lacking)
+        np.split(cohort.by_column(plane), edges)[1:-1]
+        for plane in (np.ascontiguousarray(guesses[:, 0]), cohort.heterozygous & ~cohort.lacking)
     )
-    return Phase(leading, varied, panel.usual_ploidy <= 2, panel.anchored, panel.unsound)
+    return ChunkPhase(
+        leading, varied, cohort.usual_ploidy <= 2, cohort.anchored, cohort.unphased_polyploid
+    )

@@ -52,7 +52,7 @@ class Fills:
         self.probability[rows] = np.nan
         self.outcomes[rows] = why
 
-    def turn(self, rows: NDArray[np.bool_] | NDArray[np.int64]) -> None:
+    def flip_phase(self, rows: NDArray[np.bool_] | NDArray[np.int64]) -> None:
         """Swap the first two alleles of these calls."""
         for alleles in (self.alleles, self.given):
             alleles[rows, :2] = alleles[rows, 1::-1]

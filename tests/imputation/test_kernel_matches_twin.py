@@ -6,14 +6,14 @@ import pytest
 
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, bits_at, pack, unpack
 from haplo_mineo.imputation.kernel import _hmm
-from haplo_mineo.imputation.kernel._hmm import Form, Vote
+from haplo_mineo.imputation.kernel._hmm import Estimate, Form
 from tests.imputation import twin
 
 MISMATCH = 0.01
 SHAPES = [(4, 1), (6, 64), (40, 65), (130, 200), (200, 128)]
 
 
-def panel(haplotypes, columns, backward, depth):
+def cohort(haplotypes, columns, backward, depth):
     """Mosaics of a few founders, with a chain ready to run."""
     rng = np.random.default_rng([haplotypes, columns])
     founders = rng.random((12, columns)) < rng.random(columns) ** 2
@@ -25,18 +25,18 @@ def panel(haplotypes, columns, backward, depth):
     checkpoints = np.union1d(np.flatnonzero(rng.random(columns) < 0.3), [columns - 1])
     distance = np.cumsum(rng.exponential(0.03, columns))
     rows = np.arange(haplotypes, dtype=np.int32)
-    sorter = _hmm.Sorter(rows, haplotypes, checkpoints.astype(np.int32), backward)
-    sorter.sweep(pack(alleles.T), context.view(np.uint8))
-    donors = _hmm.Donors(sorter, pack(alleles), 2, depth)
+    pbwt = _hmm.Pbwt(rows, haplotypes, checkpoints.astype(np.int32), backward)
+    pbwt.sweep(pack(alleles.T), context.view(np.uint8))
+    donors = _hmm.Donors(pbwt, pack(alleles), 2, depth)
     chain = _hmm.Chain(donors, pack(context), pack(breaks), distance, MISMATCH)
     return SimpleNamespace(**locals())
 
 
-def ballot_of(known):
+def posteriors_of(known):
     wanted = Ranks(pack(~known[::2] | ~known[1::2]))
-    votes = np.zeros((wanted.total, 2, Vote.VOTES), np.float32)
+    estimates = np.zeros((wanted.total, 2, Estimate.N_ESTIMATES), np.float32)
     planes = pack(known), pack(~known), pack(known.T), wanted.plane
-    return _hmm.Ballot(*planes, wanted.before, votes), wanted, votes
+    return _hmm.Posteriors(*planes, wanted.before, estimates), wanted, estimates
 
 
 @pytest.mark.parametrize(("height", "width"), [(1, 1), (64, 64), (65, 3), (7, 200), (130, 129)])
@@ -50,47 +50,50 @@ def test_planes_turn_and_list_their_bits(height, width):
     assert Ranks(plane).of(rows, places).tolist() == list(range(flags.sum()))
 
 
-def test_sprinkle_sets_its_share_of_the_bits():
-    flags = unpack(_hmm.sprinkle(4000, 70, 0.1, 1), 128)
+def test_a_random_mask_sets_its_share_of_the_bits():
+    flags = unpack(_hmm.random_mask(4000, 70, 0.1, 1), 128)
     assert not flags[:, 70:].any()
     assert flags[:, :70].mean(axis=0) == pytest.approx(0.1, abs=0.02)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_the_sorter_orders_by_what_lies_to_the_left(shape):
-    p = panel(*shape, backward=False, depth=8)
+def test_the_pbwt_orders_by_what_lies_to_the_left(shape):
+    p = cohort(*shape, backward=False, depth=8)
     expected = twin.sort_orders(p.alleles, p.context, p.checkpoints)
-    assert np.asarray(p.sorter.orders).tolist() == expected
+    assert np.asarray(p.pbwt.orders).tolist() == expected
 
 
 @pytest.mark.parametrize("backward", [False, True])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_votes_are_those_of_the_twin(shape, backward):
-    p = panel(*shape, backward, depth=8)
+def test_posteriors_are_those_of_the_twin(shape, backward):
+    p = cohort(*shape, backward, depth=8)
     known = p.rng.random(shape) < 0.8
-    ballot, wanted, votes = ballot_of(known)
+    posteriors, wanted, estimates = posteriors_of(known)
     rows = p.rows[[0, 3]]
-    _hmm.Voter(p.chain, ballot).run(rows, pack(p.alleles), True)
-    expected = np.zeros((wanted.total, 2, Vote.WITNESSED))
+    _hmm.ForwardBackward(p.chain, posteriors).run(rows, pack(p.alleles), True)
+    expected = np.zeros((wanted.total, 2, Estimate.CALLED_MASS))
     for row in rows:
         donors = twin.choose_donors(p.alleles, p.context, p.checkpoints, [row], 8, backward)
         layout = p.context, p.breaks, p.distance, MISMATCH
-        for column, shares in twin.vote(p.alleles, known, *layout, donors, row).items():
+        for column, shares in twin.posteriors(p.alleles, known, *layout, donors, row).items():
             expected[wanted.of(np.array([row // 2]), np.array([column])), row % 2] = shares
     assert expected.any() or shape[1] == 1
-    assert votes[:, :, : Vote.WITNESSED] == pytest.approx(expected, abs=1e-4)
+    assert estimates[:, :, : Estimate.CALLED_MASS] == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("backward", [False, True])
 @pytest.mark.parametrize("shape", SHAPES[2:])
 def test_phase_is_that_of_the_twin(shape, backward):
-    p = panel(*shape, backward, depth=4)
+    p = cohort(*shape, backward, depth=4)
     none = np.empty(0, np.int32)
-    loose, starts = pack(np.ones((shape[0] // 2, shape[1]), bool)), np.zeros(shape[0], np.int64)
-    phases = _hmm.Phases(loose, pack(p.alleles[::2]), starts, none, none)
+    unphased_het, starts = (
+        pack(np.ones((shape[0] // 2, shape[1]), bool)),
+        np.zeros(shape[0], np.int64),
+    )
+    phases = _hmm.Phases(unphased_het, pack(p.alleles[::2]), starts, none, none)
     guesses = pack(p.alleles)
-    ballot = ballot_of(np.ones(shape, bool))[0]
-    _hmm.Phaser(p.chain, ballot, phases, 1, 20).run(p.rows[:12:2].copy(), guesses, False)
+    posteriors = posteriors_of(np.ones(shape, bool))[0]
+    _hmm.Phaser(p.chain, posteriors, phases, 1, 20).run(p.rows[:12:2].copy(), guesses, False)
     guesses, compared = unpack(guesses, shape[1]), 0
     for row in range(0, 12, 2):
         pair = slice(row, row + 2)

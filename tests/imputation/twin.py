@@ -34,7 +34,7 @@ def longest_matches(alleles, context, end, order, row, depth):
 
 
 def choose_donors(alleles, context, checkpoints, rows, depth, backward):
-    """Columns × lanes, for the rows of one diploid sample."""
+    """AlleleColumns × lanes, for the rows of one diploid sample."""
     if backward:
         alleles, context = alleles[:, ::-1], context[::-1]
     donors = np.zeros((alleles.shape[1], LANES), int)
@@ -45,9 +45,9 @@ def choose_donors(alleles, context, checkpoints, rows, depth, backward):
             time += 1
             matches = longest_matches(alleles, context, end, order, row, depth)
             matches = [match for match in matches if match // 2 != row // 2]
-            strangers = [match for match in matches if match not in lanes]
+            new_donors = [match for match in matches if match not in lanes]
             seen |= {lanes.index(match): (time, end) for match in matches if match in lanes}
-            for match in strangers:
+            for match in new_donors:
                 if len(lanes) < LANES:
                     lane, since = len(lanes), 0
                     lanes.append(match)
@@ -88,38 +88,40 @@ def lay_out(donated, own, usable, singles, breaks, mismatch):
     return steps
 
 
-def drift(weights, distance):
-    jump = distance / (1 + distance)
-    return weights / weights.sum() * (1 - jump) + jump / LANES
+def transition(weights, distance):
+    switch_probability = distance / (1 + distance)
+    return weights / weights.sum() * (1 - switch_probability) + switch_probability / LANES
 
 
 def window_sums(steps, distance):
     """For each step, the weights that reach it along the list."""
     weights, sums, before = np.ones(LANES), [], None
     for column, factors in steps:
-        weights = drift(weights, 0 if before is None else abs(distance[column] - distance[before]))
+        weights = transition(
+            weights, 0 if before is None else abs(distance[column] - distance[before])
+        )
         sums.append(weights)
         weights, before = weights * (1 if factors is None else factors), column
     return sums
 
 
-def vote(alleles, known, context, breaks, distance, mismatch, donors, row):
-    """For each gap of the row with a witness who carries the allele: the carriers' share of the
-    weights to the powers 0, 1/2, 1 and 2, and the sum of the squared weights."""
+def posteriors(alleles, known, context, breaks, distance, mismatch, donors, row):
+    """For each gap of the row with a called donor who carries the allele: the carriers' share of
+    the weights to the powers 0, 1/2, 1 and 2, and the sum of the squared weights."""
     columns = np.arange(len(context))[:, None]
-    donated, witnesses = alleles[donors, columns], known[donors, columns]
+    donated, called_donors = alleles[donors, columns], known[donors, columns]
     singles = ~known[row] & donated.any(axis=1)
     steps = lay_out(donated, alleles[row], known[row] & context, singles, breaks, mismatch)
     lefts, rights = window_sums(steps, distance), window_sums(steps[::-1], distance)[::-1]
-    votes = {}
+    estimates = {}
     for (column, factors), left, right in zip(steps, lefts, rights, strict=True):
-        carriers = donated[column][witnesses[column]]
+        carriers = donated[column][called_donors[column]]
         if factors is None and carriers.any():
-            weights = (left * right)[witnesses[column]]
+            weights = (left * right)[called_donors[column]]
             weights /= weights.sum()
             shares = [(weights**p)[carriers].sum() / (weights**p).sum() for p in (0, 0.5, 1, 2)]
-            votes[column] = [*shares, np.sum(weights**2)]
-    return votes
+            estimates[column] = [*shares, np.sum(weights**2)]
+    return estimates
 
 
 def rephase(alleles, context, breaks, distance, mismatch, donors, row):
@@ -144,7 +146,7 @@ def rephase(alleles, context, breaks, distance, mismatch, donors, row):
     lefts, before, chosen = [np.ones(LANES)] * 2, None, {}
     for (column, factors), *right in zip(steps, rights[0][::-1], rights[1][::-1], strict=True):
         apart = 0 if before is None else distance[column] - distance[before]
-        lefts, before = [drift(left, apart) for left in lefts], column
+        lefts, before = [transition(left, apart) for left in lefts], column
         if factors is not None:
             lefts = [left * factors for left in lefts]
             continue

@@ -1,4 +1,4 @@
-"""Hide some known calls of a panel, and learn from them what the votes are worth."""
+"""Mask some known calls of a cohort, and learn from them how to weigh the allele posteriors."""
 
 from collections.abc import Sequence
 from dataclasses import fields
@@ -6,42 +6,41 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haplo_mineo.imputation.calibration.features import Cells, FeatureBuilder
 from haplo_mineo.imputation.calibration.logistic import (
     STATES,
-    Cells,
-    Describer,
     Examples,
     Model,
     fit,
-    fit_doubt,
+    fit_platt,
     prior,
-    with_doubt,
+    recalibrate,
 )
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, bits_at, whole_rows
-from haplo_mineo.imputation.cohort.haplotypes import Panel
+from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.kernel import _hmm
-from haplo_mineo.imputation.kernel._hmm import Vote
+from haplo_mineo.imputation.kernel._hmm import Estimate
 from haplo_mineo.model.arrays import Bits, Floats, Floats32, Integers, Mask
 
-PLENTY = 4000
-"""Past this many hidden calls, those that the vote plainly gets right are only sampled."""
-EASY_ONE_IN = 32
-MANY_ERRORS = 150
-ENOUGH_TO_SPLIT = 200
+# Tuned on the cohorts of docs/figures.md.
+PLENTY, EASY_ONE_IN = 4000, 32
+"""Past this many masked calls, those that the model plainly gets right are only sampled."""
+MANY_ERRORS, ENOUGH_TO_SPLIT = 150, 200
+"""With fewer errors than the first among more calls than the second, the fit is cross-validated."""
 
 
-def hide(panel: Panel, share: float, seed: int) -> Bits:
+def mask_calls(cohort: Cohort, share: float, seed: int) -> Bits:
     """A plane by sample of whole, known calls. Those at one position go together."""
-    sites = np.cumsum(np.diff(panel.positions, prepend=-1) != 0) - 1
-    chosen = _hmm.sprinkle(int(sites[-1]) + 1, panel.samples, share, seed)[sites]
-    hidden = _hmm.transpose(chosen, panel.samples) & panel.known[:, 0] & ~panel.lacking
-    if panel.ploidy > 1:
-        hidden &= panel.known[:, 1] | whole_rows(~panel.rephased)
-    return hidden
+    sites = np.cumsum(np.diff(cohort.positions, prepend=-1) != 0) - 1
+    chosen = _hmm.random_mask(int(sites[-1]) + 1, cohort.samples, share, seed)[sites]
+    masked = _hmm.transpose(chosen, cohort.samples) & cohort.known[:, 0] & ~cohort.lacking
+    if cohort.ploidy > 1:
+        masked &= cohort.known[:, 1] | whole_rows(~cohort.rephased)
+    return masked
 
 
 class HeldOut(NamedTuple):
-    """How a model did on the hidden calls."""
+    """How a model did on the masked calls."""
 
     probability: Floats32
     wrong: Mask
@@ -51,32 +50,32 @@ class HeldOut(NamedTuple):
 class Trainer:
     """Keeps two models: for the samples whose phase is given, and for the rephased ones."""
 
-    def __init__(self, panel: Panel, describer: Describer) -> None:
-        self._panel, self._describer = panel, describer
+    def __init__(self, cohort: Cohort, feature_builder: FeatureBuilder) -> None:
+        self._cohort, self._feature_builder = cohort, feature_builder
         self._examples: dict[bool, list[Examples]] = {False: [], True: []}
         self.held_out: list[HeldOut] = []
 
-    def add(self, hidden: Bits, wanted: Ranks, votes: Floats32) -> None:
-        panel = self._panel
+    def add(self, masked: Bits, wanted: Ranks, estimates: Floats32) -> None:
+        cohort = self._cohort
         for rephased, found in self._examples.items():
-            samples, columns = _hmm.set_bits(hidden & whole_rows(panel.rephased == rephased))
+            samples, columns = _hmm.set_bits(masked & whole_rows(cohort.rephased == rephased))
             if not len(samples):
                 continue
-            own = votes.take(wanted.of(samples, columns), axis=0)[:, :2]
-            truth = bits_at(panel.carried, samples, columns)
+            own = estimates.take(wanted.of(samples, columns), axis=0)[:, :2]
+            truth = bits_at(cohort.carried, samples, columns)
             counts = _thinned(own, truth[:, :2], rephased)
             kept = np.flatnonzero(counts)
             samples, columns, own, truth = samples[kept], columns[kept], own[kept], truth[kept]
-            copies = bits_at(panel.called, samples, columns).sum(axis=1)
-            carriers, observed = panel.carriers[columns], panel.observed[columns] - copies
+            copies = bits_at(cohort.called, samples, columns).sum(axis=1)
+            carriers, observed = cohort.carriers[columns], cohort.observed[columns] - copies
             cells = Cells(samples, columns, carriers - truth.sum(axis=1), observed)
-            _take_sides_blindly(panel, cells, own, truth, rephased)
-            terms = self._describer.features(own, cells, rephased=rephased, hidden=True)
+            _undo_leak_of_major_allele(cohort, cells, own, truth, rephased)
+            terms = self._feature_builder.features(own, cells, rephased=rephased, masked=True)
             counts = counts[kept] * (observed > 0)
             found.append(_examples(terms, truth[:, :2], copies, counts, rephased))
 
     def model(self, rephased: bool) -> Model:
-        start = prior(rephased, self._panel.information)
+        start = prior(rephased, self._cohort.expected_differences)
         if not self._examples[rephased]:
             return Model(start)
         examples = _joined(self._examples[rephased])
@@ -88,13 +87,13 @@ class Trainer:
             for fold in (folds == each for each in range(3)):
                 others = fit(examples[~fold], start)
                 chances[fold], wrong[fold] = _outcomes(examples[fold], others, rephased)
-        doubt = fit_doubt(chances, wrong, examples.counts)
-        self.held_out.append(HeldOut(with_doubt(chances, doubt), wrong, examples.counts))
-        return Model(weights, doubt)
+        platt = fit_platt(chances, wrong, examples.counts)
+        self.held_out.append(HeldOut(recalibrate(chances, platt), wrong, examples.counts))
+        return Model(weights, platt)
 
 
 def _outcomes(examples: Examples, weights: Floats, rephased: bool) -> tuple[Floats32, Mask]:
-    """For each hidden call, the chance given to the likeliest state, and if that was wrong."""
+    """For each masked call, the chance given to the likeliest state, and if that was wrong."""
     scores = (examples.features.reshape(-1, len(weights)) @ weights.astype(np.float32)).reshape(
         -1, 4
     )
@@ -108,32 +107,32 @@ def _outcomes(examples: Examples, weights: Floats, rephased: bool) -> tuple[Floa
     ]
 
 
-def _take_sides_blindly(
-    panel: Panel, cells: Cells, votes: Floats32, truth: Mask, rephased: bool
+def _undo_leak_of_major_allele(
+    cohort: Cohort, cells: Cells, estimates: Floats32, truth: Mask, rephased: bool
 ) -> None:
-    """Where a hidden call decided which allele is the commonest, describe the other allele.
+    """Where a masked call decided which allele is the commonest, describe the other allele.
 
     Otherwise a small cohort would teach that a tie always goes to the commonest.
     """
-    lead = 2 * cells.carriers - cells.observed + panel.wins_ties[cells.columns]
+    lead = 2 * cells.carriers - cells.observed + cohort.wins_ties[cells.columns]
     turned = np.flatnonzero((lead > 0) & (cells.carriers > 0))
     cells.carriers[turned] = (cells.observed - cells.carriers)[turned]
     truth[turned] = ~truth[turned]
-    votes[turned, :, Vote.REGRESSION] = 1 - votes[turned, :, Vote.REGRESSION]
-    shares = votes[turned, :, : Vote.FOCUS]
+    estimates[turned, :, Estimate.REGRESSION] = 1 - estimates[turned, :, Estimate.REGRESSION]
+    shares = estimates[turned, :, : Estimate.CONCENTRATION]
     if rephased:
-        votes[turned, 1, : Vote.FOCUS] = np.maximum(1 - shares.sum(axis=1), 0)
+        estimates[turned, 1, : Estimate.CONCENTRATION] = np.maximum(1 - shares.sum(axis=1), 0)
     else:
-        votes[turned, :, : Vote.FOCUS] = 1 - shares
+        estimates[turned, :, : Estimate.CONCENTRATION] = 1 - shares
 
 
-def _thinned(votes: Floats32, truth: Mask, rephased: bool) -> Floats32:
+def _thinned(estimates: Floats32, truth: Mask, rephased: bool) -> Floats32:
     """How many calls each is to stand for."""
     counts = np.ones(len(truth), np.float32)
     if len(truth) > PLENTY:
         if rephased:
             truth = np.column_stack([truth[:, 0] != truth[:, 1], truth[:, 0] & truth[:, 1]])
-        close = np.abs(votes[:, :, Vote.ROOTS] - truth) < 0.03
+        close = np.abs(estimates[:, :, Estimate.POSTERIOR_SQRT] - truth) < 0.03
         easy = np.flatnonzero(close[:, 0] & close[:, -1])
         counts[easy] = 0
         counts[easy[::EASY_ONE_IN]] = EASY_ONE_IN

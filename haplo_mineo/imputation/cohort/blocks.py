@@ -14,7 +14,7 @@ from haplo_mineo.imputation.cohort.bit_matrix import count, pack
 from haplo_mineo.model.arrays import Bits, Floats, Indices, Integers, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
 
-Genotypes = NDArray[np.int16]
+GenotypeArray = NDArray[np.int16]
 
 
 class Calls(NamedTuple):
@@ -22,11 +22,11 @@ class Calls(NamedTuple):
 
     records: NDArray[np.int32]
     samples: NDArray[np.int32]
-    alleles: Genotypes
+    alleles: GenotypeArray
     phase_sets: NDArray[np.int32]
 
 
-class Columns(NamedTuple):
+class AlleleColumns(NamedTuple):
     records: Integers
     alleles: NDArray[np.int16]
     """UNKNOWN for the column that nobody carries."""
@@ -52,7 +52,7 @@ class Block:
     """The copies of each sample in ``bits``."""
     majors: NDArray[np.int16]
     """The commonest allele of each record, or UNKNOWN where nobody was observed."""
-    columns: Columns
+    columns: AlleleColumns
     bits: Planes
     gaps: Calls
     """The calls that lack an allele, as they came."""
@@ -60,14 +60,14 @@ class Block:
     """What the sample's calls around each gap have; 0 if there are none or they disagree."""
     named: Calls
     """The calls in a named phase set whose alleles are not all the same."""
-    inbred: Genotypes | None
+    inbred: GenotypeArray | None
     """Read as haploid: the allele that the known part of each gap shows, or UNKNOWN."""
     homozygosity: float
     """Read as haploid: the share of calls whose alleles are all the same."""
 
     @property
-    def information(self) -> float:
-        """The number of columns at which two haplotypes are expected to differ."""
+    def expected_differences(self) -> float:
+        """The number of columns at which two haplotypes are expected to differ: Σ 2pq."""
         frequency = self.columns.carriers / self.columns.observed
         return float(np.sum(2 * frequency * (1 - frequency)))
 
@@ -81,7 +81,7 @@ class Block:
 def pack_block(
     positions: Integers,
     n_alleles: NDArray[np.int32],
-    genotypes: Genotypes,
+    genotypes: GenotypeArray,
     phase_sets: NDArray[np.int32],
     *,
     haploid: bool,
@@ -110,30 +110,30 @@ def pack_block(
     return Block(*shape, majors, columns, bits, gaps, gap_ploidy, named, inbred, homozygosity)
 
 
-def _differing(genotypes: Genotypes, among: Mask) -> Indices:
+def _differing(genotypes: GenotypeArray, among: Mask) -> Indices:
     cells = np.flatnonzero(among)
     calls = genotypes.reshape(-1, genotypes.shape[2])[cells]
     return np.extract(((calls != calls[:, :1]) & (calls != ABSENT)).any(axis=1), cells)
 
 
-def _calls_at(cells: Indices, genotypes: Genotypes, phase_sets: NDArray[np.int32]) -> Calls:
+def _calls_at(cells: Indices, genotypes: GenotypeArray, phase_sets: NDArray[np.int32]) -> Calls:
     records, samples = np.divmod(cells, genotypes.shape[1])
     alleles = genotypes.reshape(-1, genotypes.shape[2]).take(cells, axis=0)
     sets = phase_sets.ravel()[cells]
     return Calls(records.astype(np.int32), samples.astype(np.int32), alleles, sets)
 
 
-def _one_haplotype(genotypes: Genotypes) -> Genotypes:
+def _one_haplotype(genotypes: GenotypeArray) -> GenotypeArray:
     """A heterozygous call could be either allele, so it tells no more than a gap."""
     copies = np.moveaxis(genotypes, 2, 0)
-    highest: Genotypes = np.maximum.reduce(list(copies))
+    highest: GenotypeArray = np.maximum.reduce(list(copies))
     mixed: Mask = np.logical_or.reduce([(copy >= 0) & (copy != highest) for copy in copies])
     return np.where(mixed, np.int16(UNKNOWN), highest)[:, :, None]
 
 
 def _columns(
-    flat: Genotypes, known: Bits, n_alleles: NDArray[np.int32]
-) -> tuple[NDArray[np.int16], Columns, Bits]:
+    flat: GenotypeArray, known: Bits, n_alleles: NDArray[np.int32]
+) -> tuple[NDArray[np.int16], AlleleColumns, Bits]:
     """Each record's commonest allele, the columns, and who carries each."""
     observed, ones = count(known), pack(flat == 1)
     majors = np.where(observed > 0, 2 * count(ones) > observed, UNKNOWN).astype(np.int16)
@@ -153,10 +153,10 @@ def _columns(
     carried = np.concatenate(planes)[order]
     carriers = count(carried)
     allele_of[carriers == 0] = UNKNOWN
-    return majors, Columns(record_of, allele_of, carriers, observed[record_of]), carried
+    return majors, AlleleColumns(record_of, allele_of, carriers, observed[record_of]), carried
 
 
-def _ploidy_around(gaps: Calls, genotypes: Genotypes) -> NDArray[np.int8]:
+def _ploidy_around(gaps: Calls, genotypes: GenotypeArray) -> NDArray[np.int8]:
     """A missing call does not tell its ploidy: tools write ``.`` or ``./.`` for any."""
     height, _, width = genotypes.shape
     if width == 1 or not (genotypes == ABSENT).any():

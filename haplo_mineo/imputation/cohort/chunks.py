@@ -1,7 +1,7 @@
 """Cut a stream of blocks into chunks that are solved apart, each with a flank on either side.
 
-Sizes are counted in information, since it takes more rare sites than common ones to tell
-haplotypes apart. The caps on cells and gaps keep the memory of a chunk in bounds.
+Sizes are counted in the differences expected between two haplotypes (Σ 2pq), since it takes more
+rare sites than common ones to tell haplotypes apart.
 """
 
 from collections import deque
@@ -14,13 +14,16 @@ from haplo_mineo.imputation.cohort.bit_matrix import count
 from haplo_mineo.imputation.cohort.blocks import Block
 from haplo_mineo.overlaps.reconcile_fills import Overlaps
 
-FLANK_INFORMATION = 96
+# A flank ends at the first of these three. On the cohorts of docs/figures.md it then outlasts most
+# matches between haplotypes.
+FLANK_DIFFERENCES = 96
 FLANK_COLUMNS = 2048
 FLANK_RECORDS = 8192
 CORE_FLANKS = 8
-"""The core of a chunk is this many flanks long."""
+"""The core of a chunk is this many flanks long, so a fifth of the work is repeated."""
 CORE_CELLS = 180_000_000
 CORE_GAPS = 3_500_000
+"""These two keep the memory of a chunk in bounds, whatever the cohort."""
 
 Payload = TypeVar("Payload")
 
@@ -43,6 +46,7 @@ class Chunk(Generic[Payload]):
 
 
 def block_records(samples: int) -> int:
+    """About four million calls at most."""
     return max(16, min(512, (1 << 22) // samples))
 
 
@@ -93,7 +97,7 @@ def _flank(nearest_first: Iterable[Piece[Payload]]) -> list[Piece[Payload]]:
 def _length(block: Block) -> float:
     """In flanks."""
     return max(
-        block.information / FLANK_INFORMATION,
+        block.expected_differences / FLANK_DIFFERENCES,
         len(block.columns.records) / FLANK_COLUMNS,
         len(block.positions) / FLANK_RECORDS,
     )

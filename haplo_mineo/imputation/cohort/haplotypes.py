@@ -12,7 +12,7 @@ from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.model.arrays import Bits, Integers, Mask
 
 
-class Panel:
+class Cohort:
     """Planes are samples × copies × words, or samples × words where they are about whole calls."""
 
     def __init__(self, blocks: Sequence[Block]) -> None:
@@ -22,7 +22,7 @@ class Panel:
         self.starts = np.cumsum([0, *(len(block.columns.records) for block in blocks)])
         """The first column of each block, and then the number of columns."""
         self.columns = int(self.starts[-1])
-        self.information = sum(block.information for block in blocks)
+        self.expected_differences = sum(block.expected_differences for block in blocks)
         self.positions = np.concatenate([b.positions[b.columns.records] for b in blocks])
         self.carriers = np.concatenate([block.columns.carriers for block in blocks])
         self.observed = np.concatenate([block.columns.observed for block in blocks])
@@ -35,13 +35,13 @@ class Panel:
         self.lacking = either(self._by_copy([block.bits.unknown for block in blocks]))
         self.heterozygous = either(self.carried) & either(self.called & ~self.carried)
         unphased = self._by_sample([block.bits.unphased for block in blocks])
-        self.loose = self.heterozygous & unphased
+        self.unphased_het = self.heterozygous & unphased
         self.named = self._by_sample([block.bits.in_named_set for block in blocks])
         self.plainly_phased = self.heterozygous & ~unphased & ~self.named
         """The heterozygotes in phase set 0, which is that of a phased call that names none."""
         self._number_sets()
         self._sort_samples(unphased)
-        self._blind(unphased)
+        self._set_aside_unplaceable(unphased)
 
     def _by_sample(self, planes: Sequence[Bits]) -> Bits:
         return _hmm.transpose(np.concatenate(planes), self.samples)
@@ -65,7 +65,7 @@ class Panel:
 
     def columns_of(self, place: int, records: NDArray[np.int32]) -> tuple[Integers, ...]:
         """For these records of one block: where the columns of each start in a list of them all,
-        which of the records each is of, and its number in the panel."""
+        which of the records each is of, and its number in the cohort."""
         block = self.blocks[place]
         firsts = np.searchsorted(block.columns.records, np.arange(len(block.positions) + 1))
         sizes = np.diff(firsts)[records]
@@ -96,33 +96,35 @@ class Panel:
         """0 for a sample with no call."""
         plain, heterozygotes = count(self.plainly_phased), count(self.heterozygous)
         paired = either(self.called[:, 1:])
-        barred = 2 * count(paired & ~unphased & ~self.named) > count(paired)
+        written_phased = 2 * count(paired & ~unphased & ~self.named) > count(paired)
         self.anchored: Mask = plain > 0
-        self.mostly_phased: Mask = np.where(heterozygotes > 0, 2 * plain > heterozygotes, barred)
+        self.mostly_phased: Mask = np.where(
+            heterozygotes > 0, 2 * plain > heterozygotes, written_phased
+        )
         """In set 0: a call filled among these is phased too."""
-        uncertain = self.loose.any(axis=1) | (self.named_sets + self.anchored > 1)
+        uncertain = self.unphased_het.any(axis=1) | (self.named_sets + self.anchored > 1)
         # An unphased sample counts even with no heterozygote, or else hiding a heterozygote and
         # hiding a homozygote would not be the same as a gap.
         uncertain |= (heterozygotes == 0) & (2 * count(paired & unphased) > count(paired))
         polyploid = self.usual_ploidy > 2
         self.rephased: Mask = uncertain & ~polyploid
         """Diploids whose haplotypes have to be inferred."""
-        self.unsound: Mask = polyploid & ~self.mostly_phased & uncertain
+        self.unphased_polyploid: Mask = polyploid & ~self.mostly_phased & uncertain
         """Polyploids whose haplotypes are not known."""
 
-    def _blind(self, unphased: Bits) -> None:
+    def _set_aside_unplaceable(self, unphased: Bits) -> None:
         """Set aside the calls that cannot be put on haplotypes."""
         rephased = whole_rows(self.rephased)
-        blind = self.lacking & (unphased | rephased)
-        blind |= either(self.called[:, 2:]) & rephased
-        blind |= (
+        unplaceable = self.lacking & (unphased | rephased)
+        unplaceable |= either(self.called[:, 2:]) & rephased
+        unplaceable |= (
             self.heterozygous & ~self.plainly_phased & whole_rows(self.mostly_phased) & ~rephased
         )
-        blind |= whole_rows(self.unsound)
-        self.known = self.called & ~blind[:, None]
-        self.open = self.lacking | (blind & either(self.called))
+        unplaceable |= whole_rows(self.unphased_polyploid)
+        self.known = self.called & ~unplaceable[:, None]
+        self.open = self.lacking | (unplaceable & either(self.called))
         self.active: Mask = count(self.known) > 0
-        """The haplotypes that give and take votes."""
+        """The haplotypes that copy and are copied."""
         self.active[self.rephased, :2] = True
 
 

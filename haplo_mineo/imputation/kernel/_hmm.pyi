@@ -3,21 +3,21 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-_Plane = NDArray[np.uint64]
-_Rows = NDArray[np.int32]
-_Offsets = NDArray[np.int64]
+from haplo_mineo.model.arrays import Bits, Floats, Floats32, Integers
 
-class Vote(IntEnum):
-    HEADS = 0
-    ROOTS = 1
-    WEIGHTS = 2
-    SQUARES = 3
-    FOCUS = 4
-    WITNESSED = 5
-    AGREEMENT = 6
-    PASSES = 7
+_Rows = NDArray[np.int32]
+
+class Estimate(IntEnum):
+    DONOR_FREQUENCY = 0
+    POSTERIOR_SQRT = 1
+    POSTERIOR = 2
+    POSTERIOR_SQUARED = 3
+    CONCENTRATION = 4
+    CALLED_MASS = 5
+    FORWARD_BACKWARD_OVERLAP = 6
+    CARRIED = 7
     REGRESSION = 8
-    VOTES = 9
+    N_ESTIMATES = 9
 
 class Form(IntEnum):
     SEPARATE = 0
@@ -25,68 +25,68 @@ class Form(IntEnum):
     ORDERED = 2
     UNORDERED = 3
 
-def transpose(plane: _Plane, width: int) -> _Plane: ...
-def sprinkle(height: int, width: int, share: float, seed: int) -> _Plane: ...
-def set_bits(plane: _Plane) -> NDArray[np.int32]: ...
-def agree(drawn: _Plane, heterozygous: _Plane, loose: _Plane) -> _Plane: ...
+def transpose(plane: Bits, width: int) -> Bits: ...
+def random_mask(height: int, width: int, share: float, seed: int) -> Bits: ...
+def set_bits(plane: Bits) -> NDArray[np.int32]: ...
+def agree(drawn: Bits, heterozygous: Bits, unphased_het: Bits) -> Bits: ...
 def choose(
     calls: NDArray[np.int16],
     forms: NDArray[np.uint8],
-    starts: _Offsets,
+    starts: Integers,
     names: NDArray[np.int16],
     majors: NDArray[np.int16],
-    odds: NDArray[np.float32],
-    chances: NDArray[np.float32],
+    odds: Floats32,
+    chances: Floats32,
 ) -> None: ...
 
-class Sorter:
+class Pbwt:
     def __init__(
         self, rows: _Rows, haplotypes: int, checkpoints: _Rows, backward: bool
     ) -> None: ...
     def sweep(
         self,
-        alleles: _Plane,
+        alleles: Bits,
         context: NDArray[np.uint8],
-        unknown: _Plane | None = None,
-        loose: _Plane | None = None,
+        unknown: Bits | None = None,
+        unphased_het: Bits | None = None,
     ) -> None: ...
 
 class Donors:
-    def __init__(self, sorter: Sorter, haplotypes: _Plane, ploidy: int, depth: int) -> None: ...
+    def __init__(self, pbwt: Pbwt, haplotypes: Bits, ploidy: int, depth: int) -> None: ...
 
 class Chain:
-    surprise: memoryview
+    excess_switches: memoryview
     def __init__(
         self,
         donors: Donors,
-        context: _Plane,
-        breaks: _Plane,
-        distance: NDArray[np.float64],
+        context: Bits,
+        breaks: Bits,
+        distance: Floats,
         mismatch: float,
     ) -> None: ...
 
-class Ballot:
+class Posteriors:
     def __init__(
         self,
-        known: _Plane,
-        gaps: _Plane,
-        witnesses: _Plane,
-        wanted: _Plane,
-        before: _Offsets,
-        votes: NDArray[np.float32],
+        known: Bits,
+        gaps: Bits,
+        called_donors: Bits,
+        wanted: Bits,
+        before: Integers,
+        estimates: Floats32,
     ) -> None: ...
 
-class Voter:
-    def __init__(self, chain: Chain, ballot: Ballot) -> None: ...
-    def run(self, rows: _Rows, guesses: _Plane, scoring: bool) -> None: ...
+class ForwardBackward:
+    def __init__(self, chain: Chain, posteriors: Posteriors) -> None: ...
+    def run(self, rows: _Rows, guesses: Bits, scoring: bool) -> None: ...
 
 class Phases:
     def __init__(
-        self, loose: _Plane, given: _Plane, starts: _Offsets, columns: _Rows, sets: _Rows
+        self, unphased_het: Bits, given: Bits, starts: Integers, columns: _Rows, sets: _Rows
     ) -> None: ...
 
 class Phaser:
     def __init__(
-        self, chain: Chain, ballot: Ballot, phases: Phases, seed: int, sharpness: int
+        self, chain: Chain, posteriors: Posteriors, phases: Phases, seed: int, sharpness: int
     ) -> None: ...
-    def run(self, rows: _Rows, guesses: _Plane, scoring: bool) -> None: ...
+    def run(self, rows: _Rows, guesses: Bits, scoring: bool) -> None: ...

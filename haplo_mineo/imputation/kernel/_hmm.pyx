@@ -15,17 +15,17 @@ import numpy as np
 cdef extern from "lanes.h" nogil:
     float lanes_advance(float *weights, float keep, float spread, uint64_t once, uint64_t twice,
                         const float *penalties)
-    void lanes_drift(float *weights, float keep, float spread)
+    void lanes_transition(float *weights, float keep, float spread)
     void lanes_split(const float *left, const float *right, uint64_t members, float *sums)
     float lanes_product(const float *left, const float *right, uint64_t members, float *product)
-    void lanes_tally(const float *weights, float total, uint64_t members, float *votes)
+    void lanes_posteriors(const float *weights, float total, uint64_t members, float *estimates)
     void transpose_block(uint64_t *block)
     int lowest_bit "__builtin_ctzll"(uint64_t word)
     void prefetch(const void *address)
     int count_bits "__builtin_popcountll"(uint64_t word)
 
 cdef enum:
-    LANES = 64
+    LANES = 64  # donors at a column: a set of them is one 64-bit word
 
 include "bits.pxi"
 include "pbwt.pxi"

@@ -38,7 +38,7 @@ def transpose(const uint64_t[:, ::1] plane, Py_ssize_t width):
     return result
 
 
-def sprinkle(Py_ssize_t height, Py_ssize_t width, double share, uint64_t seed):
+def random_mask(Py_ssize_t height, Py_ssize_t width, double share, uint64_t seed):
     """A plane in which each bit is set with the chance ``share``, which is between 0 and 1."""
     result = np.zeros((height, (width + 63) // 64), np.uint64)
     cdef uint64_t[:, ::1] plane = result

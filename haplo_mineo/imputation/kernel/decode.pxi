@@ -58,7 +58,7 @@ cdef double choose_singly(int16_t *call, Py_ssize_t width, bint same, const int1
 
 cdef double choose_pair(int16_t *call, bint ordered, const int16_t *alleles, Py_ssize_t options,
                         const double *first, const double *second,
-                        const double *split) noexcept nogil:
+                        const double *heterozygote) noexcept nogil:
     """A known allele keeps its place."""
     cdef double total = 0, top = -1, score
     cdef Py_ssize_t a, b, best_a = 0, best_b = 0
@@ -75,7 +75,7 @@ cdef double choose_pair(int16_t *call, bint ordered, const int16_t *alleles, Py_
             if not ordered and (a != b or not blank):
                 score += first[b] * second[a]
             if a != b:
-                score *= split[a] * split[b]
+                score *= heterozygote[a] * heterozygote[b]
             total += score
             if score > top and alleles[a] >= 0 and alleles[b] >= 0:
                 top, best_a, best_b = score, a, b

@@ -48,7 +48,7 @@ cdef inline Py_ssize_t take_stalest(Queue *queue) noexcept nogil:
 
 @cython.final
 cdef class Donors:
-    cdef Sorter sorter
+    cdef Pbwt pbwt
     cdef const uint64_t[:, ::1] haplotypes
     cdef Py_ssize_t ploidy, depth, swap_count, swaps_done
     cdef int16_t[::1] lane_of
@@ -57,12 +57,12 @@ cdef class Donors:
     cdef int32_t first[LANES]
     cdef int32_t current[LANES]
 
-    def __init__(self, Sorter sorter, haplotypes, Py_ssize_t ploidy, Py_ssize_t depth):
+    def __init__(self, Pbwt pbwt, haplotypes, Py_ssize_t ploidy, Py_ssize_t depth):
         """Each checkpoint offers the ``depth`` longest matches of each haplotype of a target."""
-        self.sorter, self.haplotypes, self.ploidy = sorter, haplotypes, ploidy
-        self.depth = max(0, min(depth, MOST_DEPTH, sorter.size - 1))
+        self.pbwt, self.haplotypes, self.ploidy = pbwt, haplotypes, ploidy
+        self.depth = max(0, min(depth, MOST_DEPTH, pbwt.size - 1))
         self.lane_of = np.full(len(haplotypes), NO_LANE, np.int16)
-        offers = 2 * len(sorter.checkpoints) + 1
+        offers = 2 * len(pbwt.checkpoints) + 1
         self.sighting_space = np.empty(offers * sizeof(Sighting), np.uint8)
         self.swap_space = np.empty(offers * (self.depth + 1) * sizeof(Swap), np.uint8)
         self.swaps = <Swap *>&self.swap_space[0]
@@ -81,7 +81,7 @@ cdef class Donors:
             return False
         for lane in range(used, LANES):
             self.first[lane] = self.first[lane - used]
-        if self.sorter.backward:
+        if self.pbwt.backward:
             self.turn_round()
         self.rewind()
         return True
@@ -90,21 +90,21 @@ cdef class Donors:
         """Make ``first`` and the swaps; returns the number of lanes used."""
         cdef Queue queue = Queue(<Sighting *>&self.sighting_space[0], 0, 0, 0, 0)
         cdef int16_t *lane_of = &self.lane_of[0]
-        cdef int32_t strangers[MOST_DEPTH + 1]
+        cdef int32_t new_donors[MOST_DEPTH + 1]
         cdef const int32_t *matches
         cdef Py_ssize_t checkpoint, copy, i, lane, count, used = 0, swaps = 0
         cdef int32_t column
         cdef uint64_t seen
-        for checkpoint in range(self.sorter.checkpoints.shape[0]):
-            column = self.sorter.checkpoints[checkpoint]
+        for checkpoint in range(self.pbwt.checkpoints.shape[0]):
+            column = self.pbwt.checkpoints[checkpoint]
             for copy in range(copies):
-                self.sorter.look_ahead(checkpoint, row + copy)
-                matches = self.sorter.longest_matches(checkpoint, row + copy, self.depth)
+                self.pbwt.look_ahead(checkpoint, row + copy)
+                matches = self.pbwt.longest_matches(checkpoint, row + copy, self.depth)
                 seen = count = 0
                 for i in range(self.depth + 1):
                     lane = lane_of[matches[i]]
                     seen |= <uint64_t>(lane < LANES) << (lane & 63)
-                    strangers[count] = matches[i]
+                    new_donors[count] = matches[i]
                     count += lane == NO_LANE
                 queue.sightings[queue.count] = Sighting(seen, column)
                 queue.count += 1
@@ -113,7 +113,7 @@ cdef class Donors:
                     if used < LANES:
                         lane = used
                         used += 1
-                        self.first[lane] = strangers[i]
+                        self.first[lane] = new_donors[i]
                         queue.sightings[queue.count - 1].lanes |= 1ULL << lane
                     else:
                         lane = take_stalest(&queue)
@@ -122,10 +122,10 @@ cdef class Donors:
                         # begins. Both only move on, so the swaps come in column order.
                         self.swaps[swaps] = Swap(
                             (2 * queue.sightings[queue.oldest].column + column) // 3, lane,
-                            strangers[i])
+                            new_donors[i])
                         swaps += 1
-                    lane_of[strangers[i]] = lane
-                    self.current[lane] = strangers[i]
+                    lane_of[new_donors[i]] = lane
+                    self.current[lane] = new_donors[i]
         self.swap_count = swaps
         return used
 
@@ -134,12 +134,12 @@ cdef class Donors:
 
         On a short contig a target's matches are few, and all share its own guess at a gap.
         """
-        cdef Py_ssize_t size = self.sorter.size, stride = size // (LANES - used + 1) + 1, rank, turn
+        cdef Py_ssize_t size = self.pbwt.size, stride = size // (LANES - used + 1) + 1, rank, turn
         cdef int32_t donor
         for turn in range(stride if used < LANES else 0):
             rank = (row + turn) % stride
             while rank < size:
-                donor = self.sorter.orders[0, rank]
+                donor = self.pbwt.orders[0, rank]
                 if self.lane_of[donor] == NO_LANE:
                     self.lane_of[donor] = used
                     self.first[used] = self.current[used] = donor
@@ -156,7 +156,7 @@ cdef class Donors:
         for i in range(count):
             swap = &self.swaps[i]
             self.first[swap.lane], swap.donor = swap.donor, self.first[swap.lane]
-            swap.column = self.sorter.columns - swap.column
+            swap.column = self.pbwt.columns - swap.column
         for i in range(count // 2):
             self.swaps[i], self.swaps[count - 1 - i] = self.swaps[count - 1 - i], self.swaps[i]
 

@@ -42,7 +42,7 @@ static inline float lanes_advance(float *weights, float keep, float spread, uint
 }
 
 /* The same with no mismatches, and no sum. */
-static inline void lanes_drift(float *weights, float keep, float spread) {
+static inline void lanes_transition(float *weights, float keep, float spread) {
     quad *w = (quad *)weights;
     EACH_QUAD w[i] = w[i] * keep + spread;
 }
@@ -81,7 +81,8 @@ static inline quad quad_root(quad q) {
 
 /* The share of `set` in the weights raised to the powers 1/2, 1 and 2; then the sum of the squares
  * of the weights as shares of their `total`. */
-static inline void lanes_tally(const float *weights, float total, uint64_t set, float *votes) {
+static inline void lanes_posteriors(const float *weights, float total, uint64_t set,
+                                    float *estimates) {
     quad roots = {0}, plain = {0}, squares = {0}, inside[3] = {{0}, {0}, {0}};
     const float scale = 1 / total;
     EACH_QUAD {
@@ -94,10 +95,10 @@ static inline void lanes_tally(const float *weights, float total, uint64_t set, 
         inside[1] += w * member;
         inside[2] += square * member;
     }
-    votes[3] = quad_sum(squares);
-    votes[0] = quad_sum(inside[0]) / quad_sum(roots);
-    votes[1] = quad_sum(inside[1]) / quad_sum(plain);
-    votes[2] = quad_sum(inside[2]) / votes[3];
+    estimates[3] = quad_sum(squares);
+    estimates[0] = quad_sum(inside[0]) / quad_sum(roots);
+    estimates[1] = quad_sum(inside[1]) / quad_sum(plain);
+    estimates[2] = quad_sum(inside[2]) / estimates[3];
 }
 
 #define SWAP_BLOCKS(half, mask)                                        \

@@ -1,14 +1,14 @@
-# The positional Burrows-Wheeler transform: haplotypes sorted by what lies to the left of a column,
-# so that the longest matches of each are beside it.
+# The positional Burrows-Wheeler transform (Durbin, 2014): haplotypes sorted by what lies to the
+# left of a column, so that the longest matches of each are beside it.
 
 cdef enum:
-    REACH = 3  # neighbours on each side that have a say in a first guess
-    ROUNDS = 3
-    MOST_DEPTH = 32
+    REACH = 3  # neighbours on each side that count toward a first guess, which need only be rough
+    ROUNDS = 3  # of guessing at a column with unphased calls, whose neighbours are guesses too
+    MOST_DEPTH = 32  # matches taken at once; half the lanes
 
 
 @cython.final
-cdef class Sorter:
+cdef class Pbwt:
     """Sorts the ``rows`` of a plane by column, and keeps the order at each checkpoint.
 
     A ``backward`` one goes from the right, and numbers the columns from there.
@@ -33,11 +33,11 @@ cdef class Sorter:
         self.lean = np.zeros(haplotypes, np.float32)
 
     def sweep(self, uint64_t[:, ::1] alleles, const uint8_t[::1] context,
-              const uint64_t[:, ::1] unknown=None, const uint64_t[:, ::1] loose=None):
+              const uint64_t[:, ::1] unknown=None, const uint64_t[:, ::1] unphased_het=None):
         """Go through the context columns.
 
-        With ``unknown`` and ``loose``, guess those cells of ``alleles`` on the way. A loose cell
-        and the next are the two alleles of a heterozygote, in either order.
+        With ``unknown`` and ``unphased_het``, guess those cells of ``alleles`` on the way. A cell
+        of the latter and the next are the two alleles of a heterozygote, in either order.
         """
         cdef Py_ssize_t passed, column, kept = 0, i
         cdef bint guessing = unknown is not None
@@ -48,7 +48,7 @@ cdef class Sorter:
                 if context[column]:
                     if guessing:
                         self.guess(passed, &alleles[column, 0], &unknown[column, 0],
-                                   &loose[column, 0], alleles.shape[1])
+                                   &unphased_het[column, 0], alleles.shape[1])
                     self.sort(passed, &alleles[column, 0])
                 if kept < self.checkpoints.shape[0] and self.checkpoints[kept] == passed:
                     for i in range(self.size):
@@ -109,7 +109,7 @@ cdef class Sorter:
         memcpy(order + zeros, later, ones * sizeof(int32_t))
         memcpy(start + zeros, later_start, ones * sizeof(int32_t))
 
-    cdef float opinion(self, int32_t column, Py_ssize_t rank) noexcept nogil:
+    cdef float neighbours_allele(self, int32_t column, Py_ssize_t rank) noexcept nogil:
         """From -1 to 1: the neighbours' alleles, weighted by the square of their match."""
         cdef float total = 1e-3, said = 0, weight
         cdef int32_t above = 0, below = 0
@@ -128,14 +128,14 @@ cdef class Sorter:
         return said / total
 
     cdef void guess(self, int32_t column, uint64_t *alleles, const uint64_t *unknown,
-                    const uint64_t *loose, Py_ssize_t words) noexcept nogil:
+                    const uint64_t *unphased_het, Py_ssize_t words) noexcept nogil:
         cdef Py_ssize_t i, count = 0, turn, rounds = 1
         cdef int32_t row
         cdef uint64_t cells
         cdef float lean
         for i in range(words):
-            cells = unknown[i] | loose[i]
-            if loose[i]:
+            cells = unknown[i] | unphased_het[i]
+            if unphased_het[i]:
                 rounds = ROUNDS
             while cells:
                 self.open_rows[count] = 64 * i + lowest_bit(cells)
@@ -149,14 +149,15 @@ cdef class Sorter:
         for i in range(count):
             row = self.open_rows[i]
             self.lean[self.rank[row]] = 0
-            if bit(loose, row):
+            if bit(unphased_het, row):
                 self.lean[self.rank[row + 1]] = 0
         for turn in range(rounds):
             for i in range(count):
                 row = self.open_rows[i]
-                lean = self.opinion(column, self.rank[row])
-                if bit(loose, row):
-                    lean = max(-1, min(1, lean - self.opinion(column, self.rank[row + 1])))
+                lean = self.neighbours_allele(column, self.rank[row])
+                if bit(unphased_het, row):
+                    lean -= self.neighbours_allele(column, self.rank[row + 1])
+                    lean = max(-1, min(1, lean))
                     self.lean[self.rank[row + 1]] = -lean
                     put_bit(alleles, row + 1, lean <= 0)
                 self.lean[self.rank[row]] = lean

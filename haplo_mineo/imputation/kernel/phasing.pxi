@@ -1,9 +1,9 @@
-# One pass of phasing. From the left, each heterozygote and each gap of a sample is drawn by what
+# One iteration of phasing. From the left, each heterozygote and each gap of a sample is drawn by what
 # the donors of its two haplotypes say. The weights from the right come from the last pass's phase,
 # so they may join those from the left either way round: straight or crossed.
 
 cdef enum:
-    LOOSE = -1  # the phase set of an unphased call
+    NO_SET = -1  # the phase set of an unphased call
     UNDECIDED = -1
 
 
@@ -16,23 +16,23 @@ cdef struct Pair:
 cdef class Phases:
     """The phase that the input gives, by sample.
 
-    A heterozygote is ``loose``, or has its ``given`` first allele in a phase set. That is set 0
-    unless it is listed, from ``starts[sample]`` on, in ``columns`` and ``sets``.
+    A heterozygote is in ``unphased_het``, or has its ``given`` first allele in a phase set. That
+    is set 0 unless it is listed, from ``starts[sample]`` on, in ``columns`` and ``sets``.
     """
 
-    cdef const uint64_t[:, ::1] loose, given
+    cdef const uint64_t[:, ::1] unphased_het, given
     cdef const int64_t[::1] starts
     cdef const int32_t[::1] columns, sets
 
-    def __init__(self, loose, given, starts, columns, sets):
-        self.loose, self.given = loose, given
+    def __init__(self, unphased_het, given, starts, columns, sets):
+        self.unphased_het, self.given = unphased_het, given
         self.starts, self.columns, self.sets = starts, columns, sets
 
 
 @cython.final
 cdef class Phaser:
     cdef Chain chain
-    cdef Ballot ballot
+    cdef Posteriors posteriors
     cdef Phases phases
     cdef float[:, :, ::1] rights
     cdef uint64_t[::1] heterozygous
@@ -42,10 +42,11 @@ cdef class Phaser:
     cdef int sharpness
     cdef Py_ssize_t row, sample, kept
 
-    def __init__(self, Chain chain, Ballot ballot, Phases phases, uint64_t seed, int sharpness):
+    def __init__(self, Chain chain, Posteriors posteriors, Phases phases, uint64_t seed,
+                 int sharpness):
         """A choice is drawn by its chance, squared ``sharpness`` times."""
         columns = len(chain.distance)
-        self.chain, self.ballot, self.phases = chain, ballot, phases
+        self.chain, self.posteriors, self.phases = chain, posteriors, phases
         self.seed, self.sharpness = seed, sharpness
         self.rights = np.empty((columns, 2, LANES), np.float32)
         self.heterozygous = np.empty(len(chain.context), np.uint64)
@@ -54,7 +55,8 @@ cdef class Phaser:
 
     def run(self, const int32_t[::1] rows, uint64_t[:, ::1] guesses, bint scoring):
         """``rows`` are the first of each sample's two."""
-        cdef const uint64_t[:, ::1] old = self.chain.donors.haplotypes, known = self.ballot.known
+        cdef const uint64_t[:, ::1] old = self.chain.donors.haplotypes
+        cdef const uint64_t[:, ::1] known = self.posteriors.known
         cdef Py_ssize_t i, row, word
         with nogil:
             for i in range(rows.shape[0]):
@@ -66,11 +68,11 @@ cdef class Phaser:
                     self.heterozygous[word] = ((old[row, word] ^ old[row + 1, word])
                                                & known[row, word] & known[row + 1, word])
                     guesses[row, word] = guesses[row + 1, word] = old[row, word] & known[row, word]
-                self.chain.lay_out(&old[row, 0], &known[row, 0], &self.ballot.gaps[row, 0],
+                self.chain.lay_out(&old[row, 0], &known[row, 0], &self.posteriors.gaps[row, 0],
                                    &self.heterozygous[0])
                 self.mark_sets(True)
-                self.go_left(&old[row, 0])
-                self.go_right(&guesses[row, 0], &guesses[row + 1, 0], scoring)
+                self.backward(&old[row, 0])
+                self.forward(&guesses[row, 0], &guesses[row + 1, 0], scoring)
                 self.mark_sets(False)
 
     cdef void mark_sets(self, bint on) noexcept nogil:
@@ -80,33 +82,33 @@ cdef class Phaser:
             self.set_at[self.phases.columns[i]] = self.phases.sets[i] if on else 0
 
     cdef inline int32_t set_of(self, Py_ssize_t column) noexcept nogil:
-        if column < 0 or bit(&self.phases.loose[self.sample, 0], column):
-            return LOOSE
+        if column < 0 or bit(&self.phases.unphased_het[self.sample, 0], column):
+            return NO_SET
         return self.set_at[column]
 
-    cdef inline void cross(self, Pair *pair, Step *step, float jump) noexcept nogil:
+    cdef inline void cross(self, Pair *pair, Step *step, float switch) noexcept nogil:
         cdef int copy
         for copy in range(2):
             if step.kind == RUN:
                 pair.totals[copy] = self.chain.advance(
-                    pair.weights[copy], pair.totals[copy], jump, step.once, step.twice)
+                    pair.weights[copy], pair.totals[copy], switch, step.once, step.twice)
             else:
-                pair.totals[copy] = drift(pair.weights[copy], pair.totals[copy], jump)
+                pair.totals[copy] = transition(pair.weights[copy], pair.totals[copy], switch)
 
     cdef inline void observe(self, Pair *pair, Step *step, uint64_t first) noexcept nogil:
         if bit(&self.chain.context[0], step.column):
             pair.totals[0] = self.chain.advance(pair.weights[0], 1, 0, step.once ^ -first, 0)
             pair.totals[1] = self.chain.advance(pair.weights[1], 1, 0, ~step.once ^ -first, 0)
 
-    cdef void go_left(self, const uint64_t *first) noexcept nogil:
+    cdef void backward(self, const uint64_t *first) noexcept nogil:
         cdef Pair pair
         cdef Py_ssize_t t, heterozygote = -1
         cdef Step *step
-        pair.totals[0], pair.totals[1] = level(pair.weights[0]), level(pair.weights[1])
+        pair.totals[0], pair.totals[1] = uniform(pair.weights[0]), uniform(pair.weights[1])
         self.kept = 0
         for t in range(self.chain.count - 1, -1, -1):
             step = &self.chain.steps[t]
-            self.cross(&pair, step, step[1].jump)
+            self.cross(&pair, step, step[1].switch_probability)
             if step.kind != RUN:
                 memcpy(&self.rights[self.kept, 0, 0], pair.weights, sizeof(pair.weights))
                 self.ahead[self.kept] = heterozygote
@@ -115,17 +117,17 @@ cdef class Phaser:
                 self.observe(&pair, step, bit(first, step.column))
                 heterozygote = step.column
 
-    cdef void go_right(self, uint64_t *first, uint64_t *second, bint scoring) noexcept nogil:
+    cdef void forward(self, uint64_t *first, uint64_t *second, bint scoring) noexcept nogil:
         cdef Pair pair
         cdef Py_ssize_t t
         cdef Step *step
         cdef int drawn
-        pair.totals[0], pair.totals[1] = level(pair.weights[0]), level(pair.weights[1])
+        pair.totals[0], pair.totals[1] = uniform(pair.weights[0]), uniform(pair.weights[1])
         for t in range(self.chain.count):
             step = &self.chain.steps[t]
             if scoring:
-                self.ballot.look_ahead(self.chain, t, self.sample)
-            self.cross(&pair, step, step.jump)
+                self.posteriors.look_ahead(self.chain, t, self.sample)
+            self.cross(&pair, step, step.switch_probability)
             if step.kind == RUN:
                 continue
             self.kept -= 1
@@ -139,7 +141,7 @@ cdef class Phaser:
         """1 if the next heterozygote's phase set makes the join crossed, 0 if straight."""
         cdef Py_ssize_t column = self.ahead[self.kept]
         cdef int32_t phase_set = self.set_of(column)
-        if phase_set == LOOSE or self.flips[phase_set] == UNDECIDED:
+        if phase_set == NO_SET or self.flips[phase_set] == UNDECIDED:
             return UNDECIDED
         return (self.flips[phase_set] ^ bit(&self.phases.given[self.sample, 0], column)
                 ^ bit(&self.chain.donors.haplotypes[self.row, 0], column))
@@ -149,8 +151,8 @@ cdef class Phaser:
         cdef float sums[2][2][2]
         cdef double chances[4]
         cdef int copy, join, drawn, given
-        cdef int32_t phase_set = self.set_of(step.column) if step.kind == HETEROZYGOTE else LOOSE
-        if phase_set != LOOSE:
+        cdef int32_t phase_set = self.set_of(step.column) if step.kind == HETEROZYGOTE else NO_SET
+        if phase_set != NO_SET:
             given = bit(&self.phases.given[self.sample, 0], step.column)
             if self.flips[phase_set] != UNDECIDED:
                 return 2 - (given ^ self.flips[phase_set])
@@ -160,7 +162,7 @@ cdef class Phaser:
                             step.once, sums[join][copy])
         join = self.joining()
         for drawn in range(4):
-            if phase_set != LOOSE:
+            if phase_set != NO_SET:
                 self.flips[phase_set] = given ^ drawn & 1
                 join = self.joining()
             chances[drawn] = ((join != 1) * self.support(sums[0], drawn)
@@ -168,9 +170,9 @@ cdef class Phaser:
         if step.kind == HETEROZYGOTE:
             chances[0] = chances[3] = 0
         elif scoring:
-            self.poll(pair, step, sums, join)
+            self.add_posteriors(pair, step, sums, join)
         drawn = draw(chances, self.sharpness, chance(self.seed, self.row, step.column))
-        if phase_set != LOOSE:
+        if phase_set != NO_SET:
             self.flips[phase_set] = given ^ drawn & 1
         return drawn
 
@@ -180,34 +182,35 @@ cdef class Phaser:
         return ((sums[0][first] + mismatch * sums[0][1 - first])
                 * (sums[1][second] + mismatch * sums[1][1 - second]))
 
-    cdef void poll(self, Pair *pair, Step *step, float sums[2][2][2], int forced) noexcept nogil:
-        """Add to the ballot each vote for one copy of the allele, and then for two."""
-        cdef float *totals = self.ballot.votes_at(self.sample, step.column)
-        cdef float votes[2][<int>VOTES]
+    cdef void add_posteriors(self, Pair *pair, Step *step, float sums[2][2][2],
+                             int forced) noexcept nogil:
+        """Add up each estimate that the sample has one copy of the allele, and then two."""
+        cdef float *totals = self.posteriors.estimates_at(self.sample, step.column)
+        cdef float estimates[2][<int>N_ESTIMATES]
         cdef float share, first, second
         cdef int join, copy, i
         if totals == NULL:
             return
-        cdef uint64_t witnesses = self.ballot.witnesses_at(self.chain.donors, step.column)
-        if not witnesses & step.once:
+        cdef uint64_t called = self.posteriors.called_donors_at(self.chain.donors, step.column)
+        if not called & step.once:
             return
         cdef double straight = <double>overlap_of(sums[0][0]) * overlap_of(sums[0][1])
         cdef double crossed = <double>overlap_of(sums[1][0]) * overlap_of(sums[1][1])
         crossed = crossed / (straight + crossed) if forced == UNDECIDED else forced
-        if not 0.02 < crossed < 0.98:  # not worth a second tally
+        if not 0.02 < crossed < 0.98:  # not worth a second sum
             crossed = crossed > 0.5
         for join in range(2):
             share = crossed if join else 1 - crossed
             if share == 0:
                 continue
             for copy in range(2):
-                tally(pair.weights[copy], &self.rights[self.kept, copy ^ join, 0], step.once,
-                      witnesses, overlap_of(sums[join][copy]), votes[copy])
+                summarise(pair.weights[copy], &self.rights[self.kept, copy ^ join, 0], step.once,
+                          called, overlap_of(sums[join][copy]), estimates[copy])
             for i in range(<int>REGRESSION):
-                first, second = votes[0][i], votes[1][i]
-                if i <= <int>SQUARES:
+                first, second = estimates[0][i], estimates[1][i]
+                if i <= <int>POSTERIOR_SQUARED:
                     totals[i] += share * (first + second - 2 * first * second)
-                    totals[<int>VOTES + i] += share * first * second
+                    totals[<int>N_ESTIMATES + i] += share * first * second
                 else:
                     totals[i] += share * (first + second) / 2
 
@@ -216,7 +219,7 @@ cdef inline float overlap_of(const float *sums) noexcept nogil:
     return sums[0] + sums[1]
 
 
-cdef inline int draw(double *chances, int sharpness, float uniform) noexcept nogil:
+cdef inline int draw(double *chances, int sharpness, float deviate) noexcept nogil:
     """One of four, by its chance squared ``sharpness`` times."""
     cdef double top = max(max(chances[0], chances[1]), max(chances[2], chances[3])), total = 0
     cdef int i, _
@@ -226,16 +229,16 @@ cdef inline int draw(double *chances, int sharpness, float uniform) noexcept nog
             chances[i] *= chances[i]
         total += chances[i]
         chances[i] = total
-    total *= uniform
+    total *= deviate
     return (chances[0] <= total) + (chances[1] <= total) + (chances[2] <= total)
 
 
 def agree(const uint64_t[:, :, ::1] drawn, const uint64_t[:, ::1] heterozygous,
-          const uint64_t[:, ::1] loose):
+          const uint64_t[:, ::1] unphased_het):
     """The first haplotype of each sample that most of the ``drawn`` ones support.
 
-    A loose heterozygote is set by the heterozygote before it. A phased one is set by the phased
-    one before it, so that a phase set stays whole.
+    An unphased heterozygote is set by the heterozygote before it. A phased one is set by the
+    phased one before it, so that a phase set stays whole.
     """
     result = np.array(drawn[drawn.shape[0] - 1])
     cdef uint64_t[:, ::1] agreed = result
@@ -250,7 +253,7 @@ def agree(const uint64_t[:, :, ::1] drawn, const uint64_t[:, ::1] heterozygous,
                     column = 64 * word + lowest_bit(bits)
                     bits &= bits - 1
                     before, last = last, column
-                    if not bit(&loose[sample, 0], column):
+                    if not bit(&unphased_het[sample, 0], column):
                         before, last_phased = last_phased if last_phased >= 0 else before, column
                     if before < 0:
                         continue

@@ -1,6 +1,6 @@
-# The sum over windows. Going along the columns, a donor's weight is that of all the windows that
-# end here, each discounted for its length and for the mismatches in it. The product of the sums
-# from the left and from the right covers every window around a column.
+# The hidden Markov model of Li and Stephens (2003): a target copies one donor at each column, now
+# and then switches to any other, and pays a factor for each mismatch. A donor's weight is its
+# forward or backward probability, and their product is its posterior.
 
 cdef enum:
     RUN = 0  # known columns, taken together
@@ -13,7 +13,7 @@ cdef struct Step:
     uint64_t twice
     int32_t column
     int32_t kind
-    float jump  # the chance of a change of donor since the step before
+    float switch_probability  # of a change of donor since the step before
 
 
 @cython.final
@@ -29,7 +29,7 @@ cdef class Chain:
     cdef uint8_t[::1] step_space
     cdef Step *steps
     cdef Py_ssize_t count
-    cdef readonly double[::1] surprise
+    cdef readonly double[::1] excess_switches
     """Differences along the columns of: changes of donor found, over changes expected."""
 
     def __init__(self, Donors donors, context, breaks, distance, float mismatch):
@@ -40,23 +40,23 @@ cdef class Chain:
         self.penalties = &self.penalty_table[0, 0]
         self.step_space = np.empty((len(distance) + 1) * sizeof(Step), np.uint8)
         self.steps = <Step *>&self.step_space[0]
-        self.surprise = np.zeros(len(distance) + 1)
+        self.excess_switches = np.zeros(len(distance) + 1)
 
     cdef void lay_out(self, const uint64_t *alleles, const uint64_t *known, const uint64_t *gaps,
                       const uint64_t *heterozygous) noexcept nogil:
         """Make the steps. A gap whose allele no donor carries needs none, nor does a run in which
         no donor differs. A step is written first and then kept or not, which spares a branch."""
         cdef uint64_t block[64]
-        cdef uint64_t once = 0, twice = 0, usable, singles, stops, single, split = 0
+        cdef uint64_t once = 0, twice = 0, usable, singles, stops, single, heterozygote = 0
         cdef Py_ssize_t word, i, done, column, first = 0
         cdef Step *step = self.steps
         for word in range(self.context.shape[0]):
             if heterozygous != NULL:
-                split = heterozygous[word]
-            usable = known[word] & self.context[word] & ~split
+                heterozygote = heterozygous[word]
+            usable = known[word] & self.context[word] & ~heterozygote
             singles = self.donors.read_word(word, alleles[word] & usable,
-                                            usable | gaps[word] | split, block)
-            singles = singles & gaps[word] | split
+                                            usable | gaps[word] | heterozygote, block)
+            singles = singles & gaps[word] | heterozygote
             stops = singles | self.breaks[word]
             done = 0
             while True:
@@ -70,7 +70,7 @@ cdef class Chain:
                 column, single = 64 * word + i, singles >> i & 1
                 step[0] = Step(once, twice, (first + column - 1) >> 1, RUN, 0)
                 step += once != 0
-                step[0] = Step(block[i], 0, column, GAP + (split >> i & 1), 0)
+                step[0] = Step(block[i], 0, column, GAP + (heterozygote >> i & 1), 0)
                 step += single
                 once, twice = block[i] & (single - 1), 0
                 first, done = column + single, i + 1
@@ -84,26 +84,27 @@ cdef class Chain:
         cdef float apart
         for t in range(1, self.count):
             apart = self.distance[self.steps[t].column] - self.distance[self.steps[t - 1].column]
-            self.steps[t].jump = apart / (1 + apart)
-        self.steps[0].jump = self.steps[self.count].jump = 1
+            self.steps[t].switch_probability = apart / (1 + apart)
+        self.steps[0].switch_probability = self.steps[self.count].switch_probability = 1
 
-    cdef inline float advance(self, float *weights, float total, float jump, uint64_t once,
+    cdef inline float advance(self, float *weights, float total, float switch, uint64_t once,
                               uint64_t twice) noexcept nogil:
         """From weights that sum to ``total``; returns the new sum."""
-        return lanes_advance(weights, (1 - jump) / total, jump / LANES, once, twice, self.penalties)
+        return lanes_advance(weights, (1 - switch) / total, switch / LANES, once, twice,
+                             self.penalties)
 
-    cdef inline void count_jumps(self, Py_ssize_t step, double ratio) noexcept nogil:
+    cdef inline void count_switches(self, Py_ssize_t step, double ratio) noexcept nogil:
         if step:
-            self.surprise[self.steps[step - 1].column + 1] += ratio - 1
-            self.surprise[self.steps[step].column + 1] -= ratio - 1
+            self.excess_switches[self.steps[step - 1].column + 1] += ratio - 1
+            self.excess_switches[self.steps[step].column + 1] -= ratio - 1
 
 
-cdef inline float drift(float *weights, float total, float jump) noexcept nogil:
-    lanes_drift(weights, (1 - jump) / total, jump / LANES)
+cdef inline float transition(float *weights, float total, float switch) noexcept nogil:
+    lanes_transition(weights, (1 - switch) / total, switch / LANES)
     return 1
 
 
-cdef inline float level(float *weights) noexcept nogil:
+cdef inline float uniform(float *weights) noexcept nogil:
     cdef int lane
     for lane in range(LANES):
         weights[lane] = 1.0 / LANES

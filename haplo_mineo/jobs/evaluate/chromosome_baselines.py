@@ -5,23 +5,23 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.blocks import Block, Genotypes
+from haplo_mineo.imputation.cohort.blocks import Block, GenotypeArray
 from haplo_mineo.model.arrays import Indices, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN
 
-WINDOW_INFORMATION = 8
+WINDOW_DIFFERENCES = 8
 MOST_DONORS = 1000
 """Spaced evenly through a larger cohort, which keeps the time linear in the samples."""
 
 
-def consensus(block: Block, records: Indices, copies: Mask) -> Genotypes:
+def consensus(block: Block, records: Indices, copies: Mask) -> GenotypeArray:
     """The commonest allele of each record, in each of the ``copies``."""
     return np.where(copies, block.majors[records, None], ABSENT).astype(np.int16)
 
 
 def nearest_neighbour(
-    block: Block, genotypes: Genotypes, records: Indices, samples: Indices, *, phased: bool
-) -> Genotypes:
+    block: Block, genotypes: GenotypeArray, records: Indices, samples: Indices, *, phased: bool
+) -> GenotypeArray:
     """For each of these calls, that of the closest sample in a window that has one there.
 
     With ``phased``, each haplotype has a neighbour of its own. UNKNOWN where there is no donor.
@@ -32,7 +32,7 @@ def nearest_neighbour(
         found = nearest_neighbour(block, flat, records.repeat(ploidy), haplotypes, phased=False)
         return found.reshape(-1, ploidy)
     frequency = block.minor_frequencies
-    windows = np.cumsum(2 * frequency * (1 - frequency)) // WINDOW_INFORMATION
+    windows = np.cumsum(2 * frequency * (1 - frequency)) // WINDOW_DIFFERENCES
     edges = [0, *(np.flatnonzero(np.diff(windows)) + 1).tolist(), len(windows)]
     result = np.empty((len(records), genotypes.shape[2]), np.int16)
     for first, last in pairwise(edges):
@@ -43,8 +43,8 @@ def nearest_neighbour(
 
 
 def _from_window(
-    genotypes: Genotypes, majors: NDArray[np.int16], records: Indices, samples: Indices
-) -> Genotypes:
+    genotypes: GenotypeArray, majors: NDArray[np.int16], records: Indices, samples: Indices
+) -> GenotypeArray:
     copies = np.moveaxis(genotypes, 2, 0)
     known = np.logical_and.reduce([copies[0] >= 0, *(copy != UNKNOWN for copy in copies[1:])])
     minor = [(copy >= 0) & (copy != majors[:, None]) for copy in copies]

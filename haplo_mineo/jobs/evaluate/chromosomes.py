@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from haplo_mineo.imputation.cohort.blocks import Genotypes, pack_block
+from haplo_mineo.imputation.cohort.blocks import GenotypeArray, pack_block
 from haplo_mineo.jobs.evaluate.chromosome_baselines import consensus, nearest_neighbour
 from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
 from haplo_mineo.jobs.impute.stream import Settings, fill
@@ -27,10 +27,10 @@ class Hidden:
 
     cells: Integers
     """Each is its record times the samples, plus its sample."""
-    truth: Genotypes
+    truth: GenotypeArray
     ordered: Mask
     """Whether the truth is in an order that a filled call could be in too."""
-    baselines: dict[str, Genotypes]
+    baselines: dict[str, GenotypeArray]
 
 
 def evaluate_impute(
@@ -102,7 +102,7 @@ def _hide(records: Records, share: float, seed: int, haploid: bool) -> tuple[Rec
     return replace(records, genotypes=genotypes), Hidden(cells, truth, ordered, baselines)
 
 
-def _differ(answer: Genotypes, truth: Genotypes, ordered: Mask) -> Mask:
+def _differ(answer: GenotypeArray, truth: GenotypeArray, ordered: Mask) -> Mask:
     answer = np.where(truth == ABSENT, truth, answer[:, : truth.shape[1]])
     as_sets = (np.sort(answer, axis=1) != np.sort(truth, axis=1)).any(axis=1)
     wrong: Mask = np.where(ordered, (answer != truth).any(axis=1), as_sets)
