@@ -38,7 +38,7 @@ def evaluate(
     """Hide known calls, recover them, and report the error."""
     from haplo_mineo.jobs.evaluate.run import run_evaluation
     from haplo_mineo.readers.selection import Selection
-    from haplo_mineo.writers.evaluation import evaluation_lines
+    from haplo_mineo.writers.summaries import evaluation_lines
 
     with progress_bar("sites", quiet) as progress:
         evaluation = run_evaluation(

@@ -38,7 +38,7 @@ def impute(
     """Fill the missing calls of whole chromosomes."""
     from haplo_mineo.jobs.impute.run import ImputeJob
     from haplo_mineo.jobs.impute.stream import Settings
-    from haplo_mineo.writers.impute_summary import summary_lines
+    from haplo_mineo.writers.summaries import summary_lines
 
     settings = Settings(haploid, phase, min_probability, threads)
     job = ImputeJob(source, output, region or (), samples, settings, summary, report, force)

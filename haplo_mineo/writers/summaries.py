@@ -1,17 +1,28 @@
-"""``summary.json``, and the same figures as a few lines for the terminal."""
+"""The summary of each job: as JSON for programs, and as a few lines for the terminal."""
 
 import json
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import asdict
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from haplo_mineo._version import __version__
+from haplo_mineo.model.evaluation import Evaluation
+from haplo_mineo.model.imputation import Counts
 from haplo_mineo.model.solution import Reason, Solution
 
 SCHEMA_VERSION = 1
+_REASONS = {
+    "left_low_probability": "below --min-probability",
+    "left_unobserved_site": "at sites that nobody has a call for",
+    "left_under_deletion": "under the haplotype's own deletion",
+    "left_unphased_polyploid": "in unphased polyploids",
+}
+_FIGURES = ("job", "unit", "hidden", "scored", "unscored", "wrong", "error_rate", "expected_wrong")
 
 
 def write_json(path: Path, parameters: Mapping[str, object], content: Mapping[str, object]) -> None:
@@ -76,3 +87,58 @@ class SummaryWriter:
 
 def _count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'s' * (n != 1)}"
+
+
+def write_impute_summary(path: Path, counts: Counts, parameters: Mapping[str, object]) -> None:
+    content = {name: getattr(counts, name) for name in asdict(Counts())}
+    content["expected_wrong"] = round(counts.expected_wrong, 4)
+    rate = round(counts.expected_error, 8)
+    write_json(path, parameters, {**content, "left": counts.left, "expected_error": rate})
+
+
+def summary_lines(counts: Counts) -> list[str]:
+    lines = [f"Records: {counts.records:,}. Filled {counts.filled:,} of {counts.missing:,} gaps"]
+    if counts.filled:
+        lines[0] += (
+            f"; about {counts.expected_wrong:,.1f} ({counts.expected_error:.2%}) may be wrong"
+        )
+    if counts.phased:
+        lines.append(f"Heterozygous calls phased: {counts.phased:,}")
+    left = [f"{n:,} {why}" for name, why in _REASONS.items() if (n := getattr(counts, name))]
+    return [*lines, "Left: " + ", ".join(left)] if left else lines
+
+
+def write_evaluation(
+    path: str | PathLike[str], evaluation: Evaluation, parameters: Mapping[str, object]
+) -> None:
+    content = {name: getattr(evaluation, name) for name in _FIGURES}
+    content["baselines"] = dict(evaluation.baselines)
+    content["calibration"] = [each._asdict() for each in evaluation.calibration]
+    content["details"] = dict(evaluation.details)
+    write_json(Path(path), parameters, content)
+
+
+def evaluation_lines(evaluation: Evaluation) -> list[str]:
+    unit, scored = evaluation.unit, evaluation.scored
+    lines = [f"Scored {evaluation.job}: hid {evaluation.hidden:,} calls, checked {scored:,} {unit}"]
+    if evaluation.unscored:
+        lines.append(f"{evaluation.unscored:,} more {unit} were left unfilled and are not scored")
+    if not scored:
+        return lines
+    lines += ["", f"{'Method':<20}{'Wrong':>10}{'Error':>10}"]
+    for method, wrong in {"haplo-mineo": evaluation.wrong, **evaluation.baselines}.items():
+        lines.append(f"{method.replace('_', ' '):<20}{wrong:>10,}{wrong / max(scored, 1):>10.2%}")
+    lines += [
+        "",
+        f"{'Stated probability':<20}{unit.capitalize():>10}{'Expected wrong':>16}{'Wrong':>10}",
+    ]
+    rows = [(f"{b.low:g} to {b.high:g}", *b[2:]) for b in evaluation.calibration if b.scored]
+    for label, n, expected, wrong in [
+        *rows,
+        ("all", scored, evaluation.expected_wrong, evaluation.wrong),
+    ]:
+        lines.append(f"{label:<20}{n:>10,}{expected:>16,.1f}{wrong:>10,}")
+    if evaluation.details:
+        lines.append("")
+    lines += [f"{k.replace('_', ' ').capitalize()}: {n:,}" for k, n in evaluation.details.items()]
+    return lines

@@ -15,8 +15,8 @@ from haplo_mineo.readers.metadata.samples import SampleChoice
 from haplo_mineo.readers.selection import Gaps
 from haplo_mineo.readers.streams import Input, PathLike
 from haplo_mineo.readers.vcf.reader import holds_vcf
-from haplo_mineo.writers.evaluation import write_evaluation
 from haplo_mineo.writers.staging import staged_file
+from haplo_mineo.writers.summaries import write_evaluation
 
 
 def evaluate(

@@ -125,7 +125,7 @@ class ImputeJob:
             with vcf_writer(output, name, header, index=chosen.input_order is None) as writer:
                 self._write(answers, chosen, writer)
             if summary:
-                from haplo_mineo.writers.impute_summary import write_impute_summary
+                from haplo_mineo.writers.summaries import write_impute_summary
 
                 write_impute_summary(summary, stats.counts, self._parameters())
             if report:

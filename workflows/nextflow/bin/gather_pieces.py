@@ -19,8 +19,7 @@ from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.imputation import Counts
 from haplo_mineo.readers.streams import BGZF_EOF, decode
 from haplo_mineo.readers.vcf.reader import VcfReader
-from haplo_mineo.writers.impute_summary import write_impute_summary
-from haplo_mineo.writers.summaries import write_json
+from haplo_mineo.writers.summaries import write_impute_summary, write_json
 from haplo_mineo.writers.vcf.writer import vcf_writer
 
 _BLOCK_HEADER = 18
