@@ -14,6 +14,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
+from haplo_mineo.bgzf import EOF_BLOCK, is_bgzf
 from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.readers.limits import MAX_LINE_BYTES, MAX_TEXT_BYTES, MAX_TEXT_LINES
 
@@ -22,7 +23,7 @@ Chunks = Iterator[bytes]
 
 CHUNK_BYTES = 1 << 20
 HEAD_BYTES = 1 << 16
-BGZF_EOF = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+BGZF_EOF = EOF_BLOCK
 ZIP_MAGIC = b"PK\x03\x04"
 BCF_MAGIC = b"BCF\x02"
 
@@ -146,10 +147,6 @@ def whole_lines(chunks: Chunks, name: str, size: int = CHUNK_BYTES) -> Chunks:
         yield b"".join(parts)
 
 
-def is_bgzf(head: bytes) -> bool:
-    return head[:4] == BGZF_EOF[:4] and head[12:14] == b"BC"
-
-
 def _open(path: str) -> BinaryIO:
     if path == "-":
         if sys.stdin is None or sys.stdin.isatty():
@@ -224,9 +221,9 @@ def _require_eof_block(chunks: Chunks, name: str) -> Chunks:
     """A BGZF file cut between two blocks is still valid gzip: only its last block tells."""
     tail = b""
     for chunk in chunks:
-        tail = (tail + chunk[-len(BGZF_EOF) :])[-len(BGZF_EOF) :]
+        tail = (tail + chunk[-len(EOF_BLOCK) :])[-len(EOF_BLOCK) :]
         yield chunk
-    if tail != BGZF_EOF:
+    if tail != EOF_BLOCK:
         raise DataError(f"{name}: the file is cut short (its BGZF end-of-file block is missing)")
 
 

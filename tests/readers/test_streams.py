@@ -10,9 +10,10 @@ from itertools import repeat
 import pytest
 from Bio import bgzf
 
+from haplo_mineo.bgzf import EOF_BLOCK
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.readers import streams
-from haplo_mineo.readers.streams import BGZF_EOF, Input, whole_lines
+from haplo_mineo.readers.streams import Input, whole_lines
 from tests.readers.files import save
 
 TEXT = "".join(f">Zoë {number}\nACGT\n" for number in range(20_000))
@@ -23,7 +24,7 @@ def bgzip(data):
     writer = bgzf.BgzfWriter(fileobj=packed)
     writer.write(data)
     writer.flush()
-    return packed.getvalue() + BGZF_EOF
+    return packed.getvalue() + EOF_BLOCK
 
 
 PACKERS = [gzip.compress, bgzip, bz2.compress, lzma.compress]
@@ -48,7 +49,7 @@ def test_a_compressed_file_cut_short_is_an_error(tmp_path, pack, lost):
 
 def test_bgzf_cut_between_blocks_is_an_error(tmp_path):
     with pytest.raises(DataError, match="end-of-file block"):
-        text_of(save(tmp_path, bgzip(TEXT.encode()).removesuffix(BGZF_EOF)))
+        text_of(save(tmp_path, bgzip(TEXT.encode()).removesuffix(EOF_BLOCK)))
 
 
 @pytest.mark.parametrize("pack", PACKERS)

@@ -13,14 +13,14 @@ import numpy as np
 from isal import igzip, isal_zlib
 from numpy.typing import NDArray
 
+from haplo_mineo import bgzf
 from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.model.region import Region
-from haplo_mineo.readers.streams import BGZF_EOF, Chunks, Input, decode, is_bgzf
+from haplo_mineo.readers.streams import Chunks, Input, decode
 
 SMALLEST_INDEXED_BYTES = 1 << 17
 """A smaller file has too few blocks for its offsets to prove anything, and is quick to scan."""
 _MAX_INDEX_BYTES = 1 << 28
-_BLOCK_HEADER = 18
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,8 @@ def _fits(index: Index, header_bytes: int, size: int) -> bool:
     begin = min(contig.begin for contig in index.contigs.values())
     end = max(contig.end for contig in index.contigs.values())
     with Path(index.path).open("rb") as file:
-        file.seek(size - len(BGZF_EOF))
-        if file.read() != BGZF_EOF or end >> 16 > size:
+        file.seek(size - len(bgzf.EOF_BLOCK))
+        if file.read() != bgzf.EOF_BLOCK or end >> 16 > size:
             return False
     if any(_read_between(index.path, end, size << 16)):
         return False
@@ -93,20 +93,17 @@ def _fits(index: Index, header_bytes: int, size: int) -> bool:
 def _read_between(path: str, begin: int, end: int) -> Chunks:
     with Path(path).open("rb") as file:
         address, skip = file.seek(begin >> 16), begin & 0xFFFF
+        blocks = bgzf.blocks(file)
         while address << 16 < end:
-            header = file.read(_BLOCK_HEADER)
             try:
-                if not is_bgzf(header):
+                text = igzip.decompress(next(blocks))
+                if skip > len(text):
                     raise EOFError
-                size = int.from_bytes(header[-2:], "little") + 1
-                block = igzip.decompress(header + file.read(max(0, size - _BLOCK_HEADER)))
-                if skip > len(block):
-                    raise EOFError
-            except (EOFError, OSError, isal_zlib.error):  # type: ignore[misc]
+            except (StopIteration, EOFError, OSError, isal_zlib.error):  # type: ignore[misc]
                 cause = "the file is damaged or its index is stale"
                 raise DataError(f"{path}: no sound block at byte {address:,}: {cause}") from None
-            yield block[skip : end & 0xFFFF if address == end >> 16 else None]
-            address, skip = address + size, 0
+            yield text[skip : end & 0xFFFF if address == end >> 16 else None]
+            address, skip = file.tell(), 0
 
 
 def _parse(data: bytes, bcf_contigs: Mapping[int, str]) -> dict[str, _Contig]:

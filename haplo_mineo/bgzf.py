@@ -1,0 +1,37 @@
+"""BGZF, the gzip in blocks of .vcf.gz and .bcf (SAM specification, section 4.1)."""
+
+import struct
+from collections.abc import Iterator
+from typing import BinaryIO
+
+EOF_BLOCK = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_HEADER_BYTES = 18  # the last two hold the size of the block, less one
+_TEXT_BYTES = 0xFF00  # as in htslib: a block fits in 64 KiB even if its text does not compress
+_LEVEL = 3  # twice as fast as htslib's default, for a file a seventh larger
+
+
+def is_bgzf(head: bytes) -> bool:
+    return head[:4] == EOF_BLOCK[:4] and head[12:14] == b"BC"
+
+
+def blocks(file: BinaryIO) -> Iterator[bytes]:
+    """From the file's place on, still compressed. They stop early at what is not a block."""
+    while is_bgzf(header := file.read(_HEADER_BYTES)):
+        size = int.from_bytes(header[-2:], "little") + 1
+        yield header + file.read(max(0, size - _HEADER_BYTES))
+
+
+def text_size(block: bytes) -> int:
+    return int.from_bytes(block[-4:], "little")
+
+
+def compress(text: bytes | memoryview) -> bytes:
+    import deflate
+
+    parts: list[bytes | bytearray] = []
+    for start in range(0, len(text), _TEXT_BYTES):
+        block = text[start : start + _TEXT_BYTES]
+        packed = deflate.deflate_compress(block, _LEVEL)
+        parts += EOF_BLOCK[:16], struct.pack("<H", len(packed) + 25), packed
+        parts.append(struct.pack("<II", deflate.crc32(block), len(block)))
+    return b"".join(parts)
