@@ -9,8 +9,7 @@ from haplo_mineo.model.errors import log
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles, Locus
 from haplo_mineo.overlaps.narrow_gaps import Calls, apply_overlaps
 from haplo_mineo.readers.metadata.samples import some_of
-from haplo_mineo.readers.vcf.sites import padded
-from haplo_mineo.readers.vcf.windows import Cut
+from haplo_mineo.readers.vcf.windows import Cut, padded
 
 NO_COPY = "-"
 """The allele of a copy that the sample does not have at a site."""

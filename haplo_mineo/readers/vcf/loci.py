@@ -28,10 +28,9 @@ from haplo_mineo.readers.metadata.samples import choose_samples, some_of
 from haplo_mineo.readers.selection import LocusNames, Selection
 from haplo_mineo.readers.vcf.genotypes import LocusBuilder, ploidies
 from haplo_mineo.readers.vcf.reader import Order, VcfReader
-from haplo_mineo.readers.vcf.sites import Sites, objects
 from haplo_mineo.readers.vcf.spool import spooled
 from haplo_mineo.readers.vcf.tokens import Lines
-from haplo_mineo.readers.vcf.windows import FLANK, Sweep
+from haplo_mineo.readers.vcf.windows import FLANK, Sites, Sweep, objects
 
 _UNTOLD = 127
 
