@@ -18,7 +18,7 @@ from haplo_mineo.model.locus import ABSENT
 from haplo_mineo.model.records import Records, concatenate
 from haplo_mineo.model.region import CONTIG_END, Region
 from haplo_mineo.overlaps.reconcile_fills import find_overlaps
-from haplo_mineo.readers.metadata.regions import Cover, parse_region, unknown_contig
+from haplo_mineo.readers.metadata.regions import RegionSet, parse_region, unknown_contig
 from haplo_mineo.readers.metadata.samples import SampleChoice, choose_samples
 from haplo_mineo.readers.vcf.reader import VcfReader, require_sorted
 from haplo_mineo.readers.vcf.tokens import Lines
@@ -56,8 +56,8 @@ class ImputeInput:
         singles = [lines[row : row + 1] for lines in head for row in range(len(lines.positions))]
         sites = [(lines.contig, lines.positions[0]) for lines in singles]
         order = sorted(range(size), key=sites.__getitem__)
-        cover = Cover(self._regions)
-        asked = [not self._regions or cover.holds(x.contig, x.positions)[0] for x in singles]
+        regions = RegionSet(self._regions)
+        asked = [not self._regions or regions.holds(x.contig, x.positions)[0] for x in singles]
         self.input_order = [place for place in order if asked[place]]
         return (singles[place] for place in order)
 
@@ -78,9 +78,9 @@ class ImputeInput:
         if not self._regions:
             yield from ((lines, True) for lines in self._batches)
             return
-        cover = Cover(self._regions)
+        regions = RegionSet(self._regions)
         for _, of_contig in groupby(self._batches, lambda lines: lines.contig):
-            yield from _with_flanks(of_contig, cover)
+            yield from _with_flanks(of_contig, regions)
 
     def _padded(self, region: Region) -> Region:
         """Wide enough for both flanks. Without an index the whole contig goes by anyway."""
@@ -115,11 +115,11 @@ class ImputeInput:
         return replace(records, genotypes=calls[0], phase_sets=calls[1])
 
 
-def _with_flanks(batches: Iterable[Lines], cover: Cover) -> Iterator[tuple[Lines, bool]]:
+def _with_flanks(batches: Iterable[Lines], regions: RegionSet) -> Iterator[tuple[Lines, bool]]:
     waiting: deque[Lines] = deque()
     held = owed = 0
     for batch in batches:
-        inside = cover.holds(batch.contig, batch.positions)
+        inside = regions.holds(batch.contig, batch.positions)
         for first, last in pairwise([0, *(np.flatnonzero(np.diff(inside)) + 1), len(inside)]):
             if inside[first]:
                 if held > FLANK_RECORDS:

@@ -164,7 +164,7 @@ def _unbraced(contig: str) -> str:
     return contig[1:-1] if contig.startswith("{") and contig.endswith("}") else contig
 
 
-class Cover:
+class RegionSet:
     """The positions that lie in at least one of some regions."""
 
     def __init__(self, regions: Iterable[Region]) -> None:

@@ -12,7 +12,7 @@ from haplo_mineo.model.errors import DataError, UnsortedError
 from haplo_mineo.model.records import CALLS, FORMAT, Records
 from haplo_mineo.model.region import Region
 from haplo_mineo.readers.limits import MAX_LINE_BYTES
-from haplo_mineo.readers.metadata.regions import Cover, unknown_contig
+from haplo_mineo.readers.metadata.regions import RegionSet, unknown_contig
 from haplo_mineo.readers.metadata.samples import warn_of_repeats
 from haplo_mineo.readers.streams import (
     BCF_MAGIC,
@@ -104,11 +104,11 @@ class VcfReader:
         self, regions: Sequence[Region] = (), batch_bytes: int = CHUNK_BYTES
     ) -> Iterator[Lines]:
         """As ``batches``, before the calls are read."""
-        cover = Cover(regions)
+        asked = RegionSet(regions)
         index = self.index if regions else None
         if index:
             self.seen_contigs = dict.fromkeys(index.contigs)
-        chunks = index.read(cover.merged()) if index else self._take_body()
+        chunks = index.read(asked.merged()) if index else self._take_body()
         if self.is_bcf:
             from haplo_mineo.readers.vcf import bcf
 
@@ -118,7 +118,7 @@ class VcfReader:
             self.seen_contigs[lines.contig] = None
             if not regions:
                 yield lines
-            elif (inside := cover.holds(lines.contig, lines.positions)).any():
+            elif (inside := asked.holds(lines.contig, lines.positions)).any():
                 yield lines[inside]
 
     def _take_body(self) -> Chunks:
