@@ -1,8 +1,8 @@
 """The largest input that is taken. Each limit is checked before the memory is spent."""
 
 MAX_ALLELES = 10_000
-"""At one site, REF included."""
-MAX_PLOIDY = 64
+"""At one site, REF included. An allele's index must fit in 16 bits."""
+MAX_PLOIDY = 64  # room for pooled samples; a ploidy must fit in 8 bits
 MAX_LINE_BYTES = 128 << 20
 """Of one line, and of a whole VCF header."""
 MAX_CELLS = 500_000_000

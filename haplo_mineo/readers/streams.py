@@ -21,8 +21,8 @@ from haplo_mineo.readers.limits import MAX_LINE_BYTES, MAX_TEXT_BYTES, MAX_TEXT_
 PathLike = str | os.PathLike[str]
 Chunks = Iterator[bytes]
 
-CHUNK_BYTES = 1 << 20
-HEAD_BYTES = 1 << 16
+CHUNK_BYTES = 1 << 20  # large enough that Python's cost for each chunk does not show
+HEAD_BYTES = 1 << 16  # enough to tell a format by
 BGZF_EOF = EOF_BLOCK
 ZIP_MAGIC = b"PK\x03\x04"
 BCF_MAGIC = b"BCF\x02"
@@ -32,8 +32,8 @@ _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz"} | {
     for level in range(1, 10)
     for block in (b"1AY&SY", b"\x17rE8P\x90")
 }
-_MAX_NESTING = 3
-_POLL_MILLISECONDS = 200
+_MAX_NESTING = 3  # a download may be compressed twice, but an archive can hold itself
+_POLL_MILLISECONDS = 200  # the longest that Ctrl-C waits on an idle pipe
 # The UTF-32 marks come first, because one of them starts like a UTF-16 mark.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

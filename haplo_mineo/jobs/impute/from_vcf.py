@@ -26,7 +26,7 @@ from haplo_mineo.readers.vcf.tokens import Lines
 FEW_RECORDS = 100
 """Input of no more than this may be in any order."""
 FLANK_RECORDS = 2560
-"""Read on each side of a region."""
+"""Read on each side of a region: a quarter more than a chunk's flank of FLANK_COLUMNS."""
 MOST_AT_ONE_POSITION = 1000
 """A block grows by up to this many records so as not to part those of one position."""
 

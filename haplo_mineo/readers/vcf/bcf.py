@@ -16,7 +16,7 @@ from haplo_mineo.model.errors import DataError
 from haplo_mineo.readers.limits import MAX_LINE_BYTES
 from haplo_mineo.readers.streams import Chunks
 
-_PREFIX_BYTES = 9
+_PREFIX_BYTES = 9  # the magic number, and the length of the header
 
 
 def split_header(chunks: Chunks, name: str) -> tuple[bytes, Chunks]:

@@ -13,7 +13,7 @@ from haplo_mineo.readers.vcf.windows import Cut, padded
 
 NO_COPY = "-"
 """The allele of a copy that the sample does not have at a site."""
-_LOWER_PLOIDY_SET = 2**31 - 1
+_LOWER_PLOIDY_SET = 2**31 - 1  # above any PS that is a position
 
 
 def ploidies(genotypes: Alleles) -> tuple[NDArray[np.int8], NDArray[np.int8]]:

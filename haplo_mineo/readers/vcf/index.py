@@ -20,7 +20,7 @@ from haplo_mineo.readers.streams import Chunks, Input, decode
 
 SMALLEST_INDEXED_BYTES = 1 << 17
 """A smaller file has too few blocks for its offsets to prove anything, and is quick to scan."""
-_MAX_INDEX_BYTES = 1 << 28
+_MAX_INDEX_BYTES = 1 << 28  # a human genome's is a few MiB
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ from haplo_mineo.readers.vcf.spool import spooled
 from haplo_mineo.readers.vcf.tokens import Lines
 from haplo_mineo.readers.vcf.windows import FLANK, Sites, Sweep, objects
 
-_UNTOLD = 127
+_UNTOLD = 127  # above any ploidy, so that a minimum passes it over
 
 
 class _Survey:

@@ -17,7 +17,8 @@ from haplo_mineo.readers.limits import MAX_SITES
 from haplo_mineo.readers.selection import LocusNames, check_cells
 
 FLANK = 1000
-"""How far before a locus a deletion may start and still be known to it."""
+"""How far before a locus a deletion may start and still be known to it: short-read
+callers write none longer."""
 _ADVICE = "cut it with --window or --region, or use impute"
 
 
