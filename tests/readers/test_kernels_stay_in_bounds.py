@@ -1,6 +1,9 @@
+import pytest
+
 from tests.checked_build import run_checked
 
 
+@pytest.mark.slow
 def test_fuzzed_input_stays_in_bounds(tmp_path):
     kernels = [
         "haplo_mineo/readers/vcf/_tokeniser.pyx",
