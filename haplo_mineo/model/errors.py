@@ -1,4 +1,4 @@
-"""The two faults that a user can mend, and the channel for warnings."""
+"""The two faults that a user can mend, two checks of arguments, and the log for warnings."""
 
 import logging
 
@@ -15,3 +15,13 @@ class UnsortedError(DataError):
 
 class UsageError(ValueError):
     """Arguments that are out of range or do not go together."""
+
+
+def check_share(option: str, value: float) -> None:
+    if not 0 <= value <= 1:
+        raise UsageError(f"{option} must be from 0 to 1, not {value}")
+
+
+def check_positive(option: str, value: int) -> None:
+    if value < 1:
+        raise UsageError(f"{option} must be 1 or more, not {value}")

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Literal
 
-from haplo_mineo.jobs.checks import check_positive
 from haplo_mineo.jobs.parallel import Progress
 from haplo_mineo.jobs.parameters import input_files, recorded, source_name
-from haplo_mineo.model.errors import UnsortedError, UsageError, log
+from haplo_mineo.model.errors import UnsortedError, UsageError, check_positive, log
 from haplo_mineo.model.evaluation import Evaluation
 from haplo_mineo.readers.loci import Selection, Source
 from haplo_mineo.readers.metadata.samples import SampleChoice

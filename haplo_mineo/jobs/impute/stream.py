@@ -12,9 +12,8 @@ from haplo_mineo.imputation.cohort.chunks import Payload, Piece, chunks
 from haplo_mineo.imputation.li_stephens import Spread
 from haplo_mineo.imputation.ligate import Ligator
 from haplo_mineo.imputation.solve import Solved, solve
-from haplo_mineo.jobs.checks import check_positive, check_share
 from haplo_mineo.jobs.parallel import ordered_map
-from haplo_mineo.model.errors import UsageError
+from haplo_mineo.model.errors import UsageError, check_positive, check_share
 from haplo_mineo.model.evaluation import Calibration
 from haplo_mineo.model.fills import Fills
 from haplo_mineo.overlaps.reconcile_fills import Reconciler
