@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from itertools import pairwise, repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.solution import Solution
 
 
 @dataclass(frozen=True)
-class Census:
-    """Who carries what at one locus.
+class PopulationCounts:
+    """The count of each haplotype in each population, at one locus.
 
     ``population``, ``haplotype`` and ``count`` list the pairs that occur, sorted in that order: a
     full table of many populations by many haplotypes would be nearly all zeros.
@@ -22,10 +22,10 @@ class Census:
     solution: Solution
     names: Sequence[str]
     """The populations that have a sample here. Without a population table, only ``overall``."""
-    population: NDArray[np.int64]
-    haplotype: NDArray[np.int64]
-    count: NDArray[np.int64]
-    unassigned: NDArray[np.int64]
+    population: Integers
+    haplotype: Integers
+    count: Integers
+    unassigned: Integers
     """Rows without a haplotype, for each population."""
     overall: str
     """What all samples together are called. No population has this name."""
@@ -37,23 +37,26 @@ class Census:
         return list(self.names) != [self.overall]
 
     @property
-    def sizes(self) -> NDArray[np.int64]:
+    def sizes(self) -> Integers:
         """Assigned rows, for each population."""
         return np.bincount(self.population, self.count, len(self.names)).astype(np.int64)
 
-    def members(self) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:
+    def members(self) -> Iterator[tuple[Integers, Integers]]:
         """The haplotypes of each population, and their counts there."""
         bounds = np.searchsorted(self.population, np.arange(len(self.names) + 1))
         for start, stop in pairwise(bounds):
             yield self.haplotype[start:stop], self.count[start:stop]
 
-    def table(self, start: int, stop: int) -> NDArray[np.int64]:
+    def table(self, start: int, stop: int) -> Integers:
         """Haplotypes ``start`` to ``stop`` × populations."""
         stop = min(stop, len(self.solution.haplotypes))
         table = np.zeros((stop - start, len(self.names)), np.int64)
         inside = (start <= self.haplotype) & (self.haplotype < stop)
         table[self.haplotype[inside] - start, self.population[inside]] = self.count[inside]
         return table
+
+
+Census = PopulationCounts
 
 
 class Grouping:
@@ -68,7 +71,7 @@ class Grouping:
         self._names = [self._overall]
         self._of_sample = np.empty(0, np.int64)
 
-    def census(self, solution: Solution) -> Census:
+    def count(self, solution: Solution) -> PopulationCounts:
         if self._populations is None:
             haplotype = np.flatnonzero(solution.counts)
             population, count = np.zeros_like(haplotype), solution.counts[haplotype]
@@ -82,7 +85,9 @@ class Grouping:
             population, haplotype = np.divmod(pairs, width)
             unassigned = np.bincount(of_row[~kept], minlength=len(self._names))
         labels = self._overall, self._ungrouped
-        return Census(solution, self._names, population, haplotype, count, unassigned, *labels)
+        return PopulationCounts(
+            solution, self._names, population, haplotype, count, unassigned, *labels
+        )
 
     def _look_up(self, samples: Sequence[str], populations: Mapping[str, str]) -> None:
         if samples is self._samples:

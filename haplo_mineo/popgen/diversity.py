@@ -4,12 +4,12 @@ from math import nan
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.locus import Alleles, Locus
 from haplo_mineo.model.region import CONTIG_END
 from haplo_mineo.model.solution import Solution
-from haplo_mineo.popgen.counts import Census
+from haplo_mineo.popgen.counts import PopulationCounts
 
 
 class Diversity(NamedTuple):
@@ -28,28 +28,28 @@ class Diversity(NamedTuple):
     unassigned: int
 
 
-def diversity(census: Census) -> list[Diversity]:
+def diversity(populations: PopulationCounts) -> list[Diversity]:
     """A row for each population, if there are any, and then one for all together."""
-    solution = census.solution
+    solution = populations.solution
     length = observed_length(solution)
-    is_private = np.bincount(census.haplotype, minlength=len(solution.haplotypes)) == 1
+    is_private = np.bincount(populations.haplotype, minlength=len(solution.haplotypes)) == 1
     n_alleles = int(solution.haplotypes.max(initial=0)) + 1
     total = np.zeros((n_alleles, len(solution.variable)), np.int64)
     rows = []
-    for index, (members, counts) in enumerate(census.members()):
+    for index, (members, counts) in enumerate(populations.members()):
         alleles = allele_counts(solution.haplotypes[members], counts, n_alleles)
         total += alleles
-        private, unassigned = int(is_private[members].sum()), int(census.unassigned[index])
-        rows.append(_row(census.names[index], counts, alleles, private, length, unassigned))
-    if census.grouped:
+        private, unassigned = int(is_private[members].sum()), int(populations.unassigned[index])
+        rows.append(_row(populations.names[index], counts, alleles, private, length, unassigned))
+    if populations.grouped:
         counts, private = solution.counts[solution.counts > 0], int(is_private.sum())
-        rows.append(_row(census.overall, counts, total, private, length, solution.n_unassigned))
+        rows.append(
+            _row(populations.overall, counts, total, private, length, solution.n_unassigned)
+        )
     return rows
 
 
-def allele_counts(
-    haplotypes: Alleles, counts: NDArray[np.int64], n_alleles: int
-) -> NDArray[np.int64]:
+def allele_counts(haplotypes: Alleles, counts: Integers, n_alleles: int) -> Integers:
     """Alleles × sites: how many sequences carry each."""
     table = np.zeros((n_alleles, haplotypes.shape[1]), np.int64)
     weights = counts.astype(np.int32)
@@ -78,8 +78,8 @@ def observed_length(solution: Solution) -> int:
 
 def _row(
     name: str,
-    counts: NDArray[np.int64],
-    alleles: NDArray[np.int64],
+    counts: Integers,
+    alleles: Integers,
     private: int,
     length: int,
     unassigned: int,

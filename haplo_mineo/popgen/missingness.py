@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.locus import UNKNOWN, Alleles, Locus
 
 
@@ -15,8 +15,8 @@ class Count(NamedTuple):
 
 
 class Gaps(NamedTuple):
-    by_site: NDArray[np.int64]
-    by_row: NDArray[np.int64]
+    by_site: Integers
+    by_row: Integers
     dropping_columns: Count
     dropping_samples: Count
     counting_strings: Count

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup, escape
-from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.solution import Solution, haplotype_name
 
 MAX_ROWS = 500
@@ -53,7 +53,7 @@ def allele_table(solution: Solution) -> AlleleTable:
     return AlleleTable(ruler, rows, len(sites), numbered)
 
 
-def _telling_columns(solution: Solution) -> NDArray[np.int64]:
+def _telling_columns(solution: Solution) -> Integers:
     """The variable sites; if too many, those that divide the sequences shown most evenly."""
     words, counts = solution.haplotypes[:MAX_ROWS], solution.counts[:MAX_ROWS]
     differing = np.einsum("h,hs->s", counts, words != words[:1])

@@ -9,7 +9,7 @@ import numpy as np
 from markupsafe import Markup
 
 from haplo_mineo.model.solution import Reason, Solution
-from haplo_mineo.popgen.counts import Census
+from haplo_mineo.popgen.counts import PopulationCounts
 from haplo_mineo.popgen.diversity import Diversity
 from haplo_mineo.report.charts import Axis, Series, bars
 from haplo_mineo.report.locus_section import locus_section
@@ -49,15 +49,15 @@ class CallPage:
         self._unphased = False
         self._reasons: Counter[str] = Counter()
 
-    def add(self, census: Census, diversity: Sequence[Diversity]) -> None:
-        solution = census.solution
+    def add(self, populations: PopulationCounts, diversity: Sequence[Diversity]) -> None:
+        solution = populations.solution
         self._loci.append(_overview(solution, diversity[-1]))
         self._unphased |= solution.locus.phase_sets is not None
         for reason, count in enumerate(np.bincount(solution.reasons[solution.assigned < 0])):
             self._reasons[Reason(reason).name.lower()] += int(count)
         if len(self._loci) <= MAX_LOCI and self._haplotypes < DETAILED_HAPLOTYPES:
             self._haplotypes += len(solution.haplotypes)
-            self._details.append(locus_section(census, diversity) | self._network(census))
+            self._details.append(locus_section(populations, diversity) | self._network(populations))
 
     def finish(self) -> None:
         page = render(
@@ -74,13 +74,13 @@ class CallPage:
         )
         (self._folder / "report.html").write_bytes(page.encode())
 
-    def _network(self, census: Census) -> dict[str, Any]:
-        if not len(census.solution.haplotypes):
+    def _network(self, populations: PopulationCounts) -> dict[str, Any]:
+        if not len(populations.solution.haplotypes):
             return {"network": None}
         graphml, svg = (
             locus_file(f"network.{kind}", len(self._loci)) for kind in ("graphml", "svg")
         )
-        text, picture = write_network(self._folder / graphml, self._folder / svg, census)
+        text, picture = write_network(self._folder / graphml, self._folder / svg, populations)
         return {"network": inline(text), "picture": picture, "svg": svg, "graphml": graphml}
 
     def _overview_chart(self) -> Markup:

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from haplo_mineo.model.solution import Solution, haplotype_name
-from haplo_mineo.popgen.counts import Census
+from haplo_mineo.popgen.counts import PopulationCounts
 from haplo_mineo.popgen.diversity import Diversity
 from haplo_mineo.popgen.missingness import Gaps, gaps
 from haplo_mineo.report.allele_table import allele_table
@@ -32,8 +32,8 @@ class Doubt(NamedTuple):
     runner_up_probability: float
 
 
-def locus_section(census: Census, diversity: Sequence[Diversity]) -> dict[str, Any]:
-    solution = census.solution
+def locus_section(populations: PopulationCounts, diversity: Sequence[Diversity]) -> dict[str, Any]:
+    solution = populations.solution
     missing = gaps(solution.locus)
     return {
         "sites": len(missing.by_site),
@@ -45,8 +45,8 @@ def locus_section(census: Census, diversity: Sequence[Diversity]) -> dict[str, A
         "singletons": int(np.sum(solution.counts == 1)),
         "never_observed": int(np.sum(solution.observed_counts == 0)),
         "overall": diversity[-1],
-        "populations": _populations(census, diversity),
-        "n_populations": len(census.names),
+        "populations": _populations(populations, diversity),
+        "n_populations": len(populations.names),
         "doubts": _doubts(solution),
         "missing": _missing(solution, missing),
         "alternatives": missing[2:],
@@ -72,12 +72,14 @@ def _frequency_chart(solution: Solution) -> Markup | None:
     )
 
 
-def _populations(census: Census, diversity: Sequence[Diversity]) -> list[tuple[Any, ...]]:
+def _populations(
+    populations: PopulationCounts, diversity: Sequence[Diversity]
+) -> list[tuple[Any, ...]]:
     """For each population: its colour, its diversity and its counts of the commonest haplotypes."""
-    if not census.grouped:
+    if not populations.grouped:
         return []
-    counts = census.table(0, MAX_COLUMNS).T.tolist()
-    rows = zip(population_colours(census), diversity[:-1], counts, strict=True)
+    counts = populations.table(0, MAX_COLUMNS).T.tolist()
+    rows = zip(population_colours(populations), diversity[:-1], counts, strict=True)
     return sorted(rows, key=lambda row: -row[1].n)[:MAX_POPULATIONS]
 
 

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from haplo_mineo.popgen.counts import Census
+from haplo_mineo.model.arrays import Integers
+from haplo_mineo.popgen.counts import PopulationCounts
 
 OKABE_ITO = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 TOL_MUTED = (
@@ -28,33 +28,35 @@ class Slices(NamedTuple):
 
     names: list[str]
     colours: list[str]
-    counts: NDArray[np.int64]
+    counts: Integers
     """Haplotypes × slices."""
 
 
-def population_colours(census: Census) -> list[str]:
+def population_colours(populations: PopulationCounts) -> list[str]:
     """Safe palettes end at nine colours, so the smaller populations beyond that share a grey."""
-    named = [index for index, name in enumerate(census.names) if name != census.ungrouped]
-    sizes = census.sizes + census.unassigned
+    named = [index for index, name in enumerate(populations.names) if name != populations.ungrouped]
+    sizes = populations.sizes + populations.unassigned
     palette = OKABE_ITO if len(named) <= len(OKABE_ITO) else TOL_MUTED
     largest = sorted(sorted(named, key=lambda index: -sizes[index])[: len(palette)])
     colours = dict.fromkeys(named, GREY) | dict(zip(largest, palette, strict=False))
-    return [colours.get(index, WHITE) for index in range(len(census.names))]
+    return [colours.get(index, WHITE) for index in range(len(populations.names))]
 
 
-def slices(census: Census, n_haplotypes: int) -> Slices:
+def slices(populations: PopulationCounts, n_haplotypes: int) -> Slices:
     """By population; or, without populations, into observed and completed."""
-    if not census.grouped:
-        solution = census.solution
+    if not populations.grouped:
+        solution = populations.solution
         observed = solution.observed_counts[:n_haplotypes]
         counts = np.column_stack([observed, solution.counts[:n_haplotypes] - observed])
         return Slices(["observed", "completed"], [BLUE, ORANGE], counts)
-    table, colours = census.table(0, n_haplotypes), population_colours(census)
+    table, colours = populations.table(0, n_haplotypes), population_colours(populations)
     own = [index for index, colour in enumerate(colours) if colour != GREY]
     pooled = [index for index, colour in enumerate(colours) if colour == GREY]
-    names, shown = [census.names[index] for index in own], [colours[index] for index in own]
+    names, shown = [populations.names[index] for index in own], [colours[index] for index in own]
     if not pooled:
         return Slices(names, shown, table)
-    rest = census.names[pooled[0]] if len(pooled) == 1 else f"{len(pooled):,} other populations"
+    rest = (
+        populations.names[pooled[0]] if len(pooled) == 1 else f"{len(pooled):,} other populations"
+    )
     counts = np.column_stack([table[:, own], table[:, pooled].sum(axis=1)])
     return Slices([*names, rest], [*shown, GREY], counts)

@@ -8,7 +8,7 @@ from tests.writers.solutions import from_records, from_sequences
 
 
 def rows_of(solution, populations=None):
-    return {row.population: row for row in diversity(Grouping(populations).census(solution))}
+    return {row.population: row for row in diversity(Grouping(populations).count(solution))}
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -56,19 +56,19 @@ class _PopulationWriter:
 
     def add(self, solution: Solution) -> None:
         self._loci += 1
-        census = self._grouping.census(solution)
-        rows = diversity(census)
+        populations = self._grouping.count(solution)
+        rows = diversity(populations)
         tables.append_diversity(self._folder / "diversity.tsv", solution.locus.name, rows)
-        if census.grouped:
-            tables.append_populations(self._folder / "populations.tsv", census)
+        if populations.grouped:
+            tables.append_populations(self._folder / "populations.tsv", populations)
         if self._loci <= MAX_LOCI and len(solution.haplotypes):
             nexus, arlequin = (
                 self._folder / locus_file(name, self._loci)
                 for name in ("haplotypes.nex", "haplotypes.arp")
             )
-            write_exports(nexus, arlequin, census)
+            write_exports(nexus, arlequin, populations)
         if self._page is not None:
-            self._page.add(census, rows)
+            self._page.add(populations, rows)
 
     def finish(self) -> None:
         if self._page is not None:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.locus import Alleles
 
 MAX_LINKS = 20_000
@@ -19,7 +19,7 @@ class Network:
     ties_left_out: bool
 
 
-def distances(haplotypes: Alleles) -> NDArray[np.int64]:
+def distances(haplotypes: Alleles) -> Integers:
     """The number of sites at which each two haplotypes differ."""
     same = np.zeros((len(haplotypes), len(haplotypes)), np.int64)
     for start in range(0, haplotypes.shape[1], 4096):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from haplo_mineo.model.solution import haplotype_name
-from haplo_mineo.popgen.counts import Census
+from haplo_mineo.popgen.counts import PopulationCounts
 from haplo_mineo.popgen.networks.minimum_spanning import Network, spanning_network
 from haplo_mineo.report.network.picture import Picture, draw
 from haplo_mineo.report.palette import slices
@@ -21,35 +21,38 @@ class Drawn(NamedTuple):
     picture: Picture
 
 
-def write_network(graphml: Path, svg: Path, census: Census) -> Drawn:
-    haplotypes = census.solution.haplotypes
+def write_network(graphml: Path, svg: Path, populations: PopulationCounts) -> Drawn:
+    haplotypes = populations.solution.haplotypes
     network = spanning_network(haplotypes[:MAX_NODES])
-    nx.write_graphml_xml(_annotated(network, census), graphml)
+    nx.write_graphml_xml(_annotated(network, populations), graphml)
     if len(haplotypes) > MAX_DRAWN:
         network = spanning_network(haplotypes[:MAX_DRAWN])
-    picture = draw(network, slices(census, MAX_DRAWN))
+    picture = draw(network, slices(populations, MAX_DRAWN))
     text = render(
-        "network.svg.j2", picture=picture, locus=census.solution.locus.name, total=len(haplotypes)
+        "network.svg.j2",
+        picture=picture,
+        locus=populations.solution.locus.name,
+        total=len(haplotypes),
     )
     svg.write_bytes(text.encode())
     return Drawn(text, picture)
 
 
-def _annotated(network: Network, census: Census) -> "nx.Graph[str]":
-    solution = census.solution
+def _annotated(network: Network, populations: PopulationCounts) -> "nx.Graph[str]":
+    solution = populations.solution
     graph: nx.Graph[str] = nx.Graph(
         locus=xml_text(solution.locus.name),
         haplotypes_left_out=len(solution.haplotypes) - len(network.graph),
         ties_left_out=network.ties_left_out,
     )
-    keys = [f"population:{xml_text(name)}" for name in census.names]
-    for node, counts in enumerate(census.table(0, len(network.graph)).tolist()):
+    keys = [f"population:{xml_text(name)}" for name in populations.names]
+    for node, counts in enumerate(populations.table(0, len(network.graph)).tolist()):
         graph.add_node(
             haplotype_name(node),
             label=haplotype_name(node),
             count=int(solution.counts[node]),
             observed_count=int(solution.observed_counts[node]),
-            **(dict(zip(keys, counts, strict=True)) if census.grouped else {}),
+            **(dict(zip(keys, counts, strict=True)) if populations.grouped else {}),
         )
     for one, other, attributes in network.graph.edges(data=True):
         graph.add_edge(haplotype_name(one), haplotype_name(other), **attributes)
