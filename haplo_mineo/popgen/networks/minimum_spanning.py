@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.locus import Alleles
+from haplo_mineo.popgen.distances import distances
 
 MAX_LINKS = 20_000
 """Haplotypes that are all equally far apart are all linked; past this, one tree stands for them."""
@@ -17,18 +17,6 @@ class Network:
     graph: "nx.Graph[int]"
     """An edge has ``mutations``, and ``tree``: whether the tree that the layout follows has it."""
     ties_left_out: bool
-
-
-def distances(haplotypes: Alleles) -> Integers:
-    """The number of sites at which each two haplotypes differ."""
-    same = np.zeros((len(haplotypes), len(haplotypes)), np.int64)
-    for start in range(0, haplotypes.shape[1], 4096):
-        block = haplotypes[:, start : start + 4096]
-        for allele in range(int(block.min()), int(block.max()) + 1):
-            carried = block == allele
-            indicator = carried[:, carried.any(axis=0)].astype(np.float32)
-            same += (indicator @ indicator.T).astype(np.int64)
-    return np.subtract(haplotypes.shape[1], same, out=same)
 
 
 def spanning_network(haplotypes: Alleles) -> Network:
