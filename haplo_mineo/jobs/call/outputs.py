@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.popgen.counts import Grouping
 from haplo_mineo.popgen.diversity import diversity
-from haplo_mineo.writers.locus import population_tables as tables
+from haplo_mineo.writers.locus import tables
 from haplo_mineo.writers.locus.exports import write_exports
 from haplo_mineo.writers.locus.names import LOCUS_FILES, MAX_LOCI, locus_file
 from haplo_mineo.writers.protocol import LocusWriter

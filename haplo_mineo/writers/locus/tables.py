@@ -1,6 +1,7 @@
-"""``calls.tsv``, ``haplotypes.tsv`` and ``sites.tsv``."""
+"""The tab-separated tables of ``call``."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from math import isnan
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 
 from haplo_mineo.model.rows import site_rows
 from haplo_mineo.model.solution import Reason, Solution
+from haplo_mineo.popgen.counts import PopulationCounts
+from haplo_mineo.popgen.diversity import Diversity
 from haplo_mineo.writers.cells import table_cell, table_cells
 from haplo_mineo.writers.text import Field, join_fields, number_field, text_field
 
@@ -16,6 +19,8 @@ HEADERS = {
     "haplotypes.tsv": "locus haplotype count frequency observed_count alleles",
     "sites.tsv": "locus contig position alleles missing",
 }
+POPULATIONS_HEADER = "locus\thaplotype\tpopulation\tcount\tfrequency\n"
+DIVERSITY_HEADER = "\t".join(("locus", *Diversity._fields)) + "\n"
 _REASONS = [reason.name.lower() if reason else "" for reason in Reason]
 _ROWS_AT_ONCE = 1 << 14
 
@@ -117,3 +122,31 @@ def _sites(solution: Solution) -> Iterator[bytes]:
     place = f"{table_cell(solution.locus.name)}\t{table_cell(solution.locus.contig)}"
     for _, _, position, alleles, missing in site_rows(solution):
         yield f"{place}\t{position}\t{_allele_cell(alleles)}\t{missing}\n".encode()
+
+
+def append_populations(path: Path, populations: PopulationCounts) -> None:
+    """A row for each haplotype in each population that carries it."""
+    order = np.argsort(populations.haplotype, kind="stable")
+    population, count = populations.population[order], populations.count[order]
+    shares, share_of_row = np.unique(count / populations.sizes[population], return_inverse=True)
+    rows = join_fields(
+        f"{table_cell(populations.solution.locus.name)}\tH".encode(),
+        number_field(populations.haplotype[order] + 1),
+        text_field([f"\t{name}\t" for name in table_cells(populations.names)], population),
+        number_field(count),
+        text_field([f"\t{share:.6g}\n" for share in shares.tolist()], share_of_row),
+    )
+    with path.open("ab") as file:
+        file.write(rows)
+
+
+def append_diversity(path: Path, locus: str, rows: Sequence[Diversity]) -> None:
+    with path.open("ab") as file:
+        for row in rows:
+            file.write(("\t".join(map(_cell, (locus, *row))) + "\n").encode())
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "NA" if isnan(value) else f"{value:.10g}"
+    return table_cell(value) if isinstance(value, str) else str(value)
