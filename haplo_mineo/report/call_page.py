@@ -1,7 +1,7 @@
 """``report.html`` of ``call``, and the networks that it shows."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,8 +9,8 @@ import numpy as np
 from markupsafe import Markup
 
 from haplo_mineo.model.solution import Reason, Solution
-from haplo_mineo.popgen.counts import PopulationCounts
 from haplo_mineo.popgen.diversity import Diversity
+from haplo_mineo.popgen.statistics import LocusStatistics
 from haplo_mineo.report.charts import Axis, Series, bars
 from haplo_mineo.report.locus_section import locus_section
 from haplo_mineo.report.network.files import write_network
@@ -39,9 +39,8 @@ class Overview(NamedTuple):
 
 
 class CallPage:
-    def __init__(self, folder: Path, source_name: str, parameters: Mapping[str, object]) -> None:
+    def __init__(self, folder: Path, parameters: Mapping[str, object]) -> None:
         self._folder = folder
-        self._source_name = source_name
         self._parameters = parameters
         self._loci: list[Overview] = []
         self._details: list[dict[str, Any]] = []
@@ -49,20 +48,20 @@ class CallPage:
         self._unphased = False
         self._reasons: Counter[str] = Counter()
 
-    def add(self, populations: PopulationCounts, diversity: Sequence[Diversity]) -> None:
-        solution = populations.solution
-        self._loci.append(_overview(solution, diversity[-1]))
+    def add(self, locus: LocusStatistics) -> None:
+        solution = locus.solution
+        self._loci.append(_overview(solution, locus.diversity[-1]))
         self._unphased |= solution.locus.phase_sets is not None
         for reason, count in enumerate(np.bincount(solution.reasons[solution.assigned < 0])):
             self._reasons[Reason(reason).name.lower()] += int(count)
         if len(self._loci) <= MAX_LOCI and self._haplotypes < DETAILED_HAPLOTYPES:
             self._haplotypes += len(solution.haplotypes)
-            self._details.append(locus_section(populations, diversity) | self._network(populations))
+            self._details.append(locus_section(locus) | self._network(locus))
 
     def finish(self) -> None:
         page = render(
             "call.html.j2",
-            source=self._source_name,
+            source=Path(str(self._parameters["input"])).name,
             parameters=_settings(self._parameters),
             loci=self._loci,
             listed=self._loci[:MAX_OVERVIEW_ROWS],
@@ -74,13 +73,13 @@ class CallPage:
         )
         (self._folder / "report.html").write_bytes(page.encode())
 
-    def _network(self, populations: PopulationCounts) -> dict[str, Any]:
-        if not len(populations.solution.haplotypes):
+    def _network(self, locus: LocusStatistics) -> dict[str, Any]:
+        if not len(locus.solution.haplotypes):
             return {"network": None}
         graphml, svg = (
             locus_file(f"network.{kind}", len(self._loci)) for kind in ("graphml", "svg")
         )
-        text, picture = write_network(self._folder / graphml, self._folder / svg, populations)
+        text, picture = write_network(self._folder / graphml, self._folder / svg, locus)
         return {"network": inline(text), "picture": picture, "svg": svg, "graphml": graphml}
 
     def _overview_chart(self) -> Markup:

@@ -10,7 +10,8 @@ from markupsafe import Markup
 from haplo_mineo.model.solution import Solution, haplotype_name
 from haplo_mineo.popgen.counts import PopulationCounts
 from haplo_mineo.popgen.diversity import Diversity
-from haplo_mineo.popgen.missingness import Gaps, gaps
+from haplo_mineo.popgen.missingness import Gaps
+from haplo_mineo.popgen.statistics import LocusStatistics
 from haplo_mineo.report.allele_table import allele_table
 from haplo_mineo.report.charts import Axis, Series, bars
 from haplo_mineo.report.palette import BLUE, ORANGE, population_colours
@@ -32,9 +33,8 @@ class Doubt(NamedTuple):
     runner_up_probability: float
 
 
-def locus_section(populations: PopulationCounts, diversity: Sequence[Diversity]) -> dict[str, Any]:
-    solution = populations.solution
-    missing = gaps(solution.locus)
+def locus_section(locus: LocusStatistics) -> dict[str, Any]:
+    solution, populations, missing = locus.solution, locus.populations, locus.gaps
     return {
         "sites": len(missing.by_site),
         "variable": len(solution.variable),
@@ -44,8 +44,8 @@ def locus_section(populations: PopulationCounts, diversity: Sequence[Diversity])
         "bars": min(len(solution.haplotypes), MAX_BARS),
         "singletons": int(np.sum(solution.counts == 1)),
         "never_observed": int(np.sum(solution.observed_counts == 0)),
-        "overall": diversity[-1],
-        "populations": _populations(populations, diversity),
+        "overall": locus.diversity[-1],
+        "populations": _populations(populations, locus.diversity),
         "n_populations": len(populations.names),
         "doubts": _doubts(solution),
         "missing": _missing(solution, missing),

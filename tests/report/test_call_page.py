@@ -165,7 +165,8 @@ def test_every_file_repeats_byte_for_byte(tmp_path):
 def test_without_a_report_nothing_heavy_is_imported(tmp_path):
     imported, files = in_new_process(tmp_path / "out", False, 1)
     assert not imported
-    assert set(files) == {"diversity.tsv", "populations.tsv", "haplotypes.nex", "haplotypes.arp"}
+    assert "haplotypes.nex" in files
+    assert not {"report.html", "network.svg", "network.graphml"} & set(files)
 
 
 MEASURE = """JSON.stringify((() => {

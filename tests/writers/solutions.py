@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from haplo_mineo.jobs.call.outputs import extra_writers
+from haplo_mineo.jobs.call.outputs import write_loci
 from haplo_mineo.model.locus import UNKNOWN, Alignment, Locus
 from haplo_mineo.model.solution import Reason, Solution
+from haplo_mineo.popgen.counts import Grouping
+from haplo_mineo.popgen.statistics import LocusStatistics
 
 
 def solved(locus, truth, unassigned=()):
@@ -94,19 +96,10 @@ def genealogy(n_haplotypes, seed=0, length=200):
 
 def write(folder, *solutions, populations=None, reference=None, report=False, source="input"):
     folder.mkdir(exist_ok=True)
-    writers = extra_writers(
-        folder,
-        populations=populations,
-        reference=reference,
-        report=report,
-        source_name=source,
-        parameters={"solver": "auto", "max_missing": 0.5, "window": None},
-    )
-    for solution in solutions:
-        for writer in writers:
-            writer.add(solution)
-    for writer in writers:
-        writer.finish()
+    grouping = Grouping(populations)
+    loci = [LocusStatistics(each, grouping.count(each)) for each in solutions]
+    parameters = {"input": source, "solver": "auto", "max_missing": 0.5, "window": None}
+    write_loci(folder, loci, parameters, reference=reference, report=report)
     return folder
 
 

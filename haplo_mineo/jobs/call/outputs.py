@@ -1,34 +1,41 @@
-"""Everything that ``call`` writes beyond its core tables and sequences."""
+"""The files of ``call``, and which writer makes each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from haplo_mineo.model.solution import Solution
-from haplo_mineo.popgen.counts import Grouping
-from haplo_mineo.popgen.diversity import diversity
-from haplo_mineo.writers.locus import tables
+from haplo_mineo.popgen.statistics import LocusStatistics
 from haplo_mineo.writers.locus.exports import write_exports
+from haplo_mineo.writers.locus.fasta import SEQUENCE_FILES, SequenceWriter
 from haplo_mineo.writers.locus.names import LOCUS_FILES, MAX_LOCI, locus_file
-from haplo_mineo.writers.protocol import LocusWriter
+from haplo_mineo.writers.locus.tables import TABLES, append_tables
+from haplo_mineo.writers.summaries import SummaryWriter
 
-if TYPE_CHECKING:
-    from haplo_mineo.report.call_page import CallPage
-
-EXTRA_FILES = ("populations.tsv", "diversity.tsv", "report.html", "haplotypes.fasta", *LOCUS_FILES)
+OWNED_FILES = (*TABLES, "summary.json", "report.html", *SEQUENCE_FILES, *LOCUS_FILES)
 
 
-def extra_writers(
+class Writer(Protocol):
+    """Takes the loci one at a time, so that memory does not grow with their number."""
+
+    def add(self, solution: Solution) -> None: ...
+
+    def finish(self) -> None:
+        """Write what had to wait for the last locus."""
+
+
+def write_loci(
     folder: Path,
+    loci: Iterable[LocusStatistics],
+    parameters: Mapping[str, object],
     *,
-    populations: Mapping[str, str] | None,
     reference: Path | None,
     report: bool,
-    source_name: str,
-    parameters: Mapping[str, object],
-) -> list[LocusWriter]:
+) -> list[str]:
+    """Returns the closing lines for the terminal."""
+    summary = SummaryWriter(folder / "summary.json", parameters)
+    writers: list[Writer] = [SequenceWriter(folder), summary]
     page = None
-    writers: list[LocusWriter] = []
     if reference is not None:
         from haplo_mineo.writers.locus.consensus import ReferenceWriter
 
@@ -36,40 +43,18 @@ def extra_writers(
     if report:
         from haplo_mineo.report.call_page import CallPage
 
-        page = CallPage(folder, source_name, parameters)
-    return [*writers, _PopulationWriter(folder, populations, page)]
-
-
-class _PopulationWriter:
-    """Counts each locus by population once, for all the files that need it."""
-
-    def __init__(
-        self, folder: Path, populations: Mapping[str, str] | None, page: "CallPage | None"
-    ) -> None:
-        self._folder = folder
-        self._grouping = Grouping(populations)
-        self._page = page
-        self._loci = 0
-        (folder / "diversity.tsv").write_bytes(tables.DIVERSITY_HEADER.encode())
-        if populations is not None:
-            (folder / "populations.tsv").write_bytes(tables.POPULATIONS_HEADER.encode())
-
-    def add(self, solution: Solution) -> None:
-        self._loci += 1
-        populations = self._grouping.count(solution)
-        rows = diversity(populations)
-        tables.append_diversity(self._folder / "diversity.tsv", solution.locus.name, rows)
-        if populations.grouped:
-            tables.append_populations(self._folder / "populations.tsv", populations)
-        if self._loci <= MAX_LOCI and len(solution.haplotypes):
-            nexus, arlequin = (
-                self._folder / locus_file(name, self._loci)
-                for name in ("haplotypes.nex", "haplotypes.arp")
-            )
-            write_exports(nexus, arlequin, populations)
-        if self._page is not None:
-            self._page.add(populations, rows)
-
-    def finish(self) -> None:
-        if self._page is not None:
-            self._page.finish()
+        page = CallPage(folder, parameters)
+    for number, locus in enumerate(loci, 1):
+        append_tables(folder, locus)
+        for writer in writers:
+            writer.add(locus.solution)
+        if number <= MAX_LOCI and len(locus.solution.haplotypes):
+            nexus, arlequin = (locus_file(f"haplotypes.{kind}", number) for kind in ("nex", "arp"))
+            write_exports(folder / nexus, folder / arlequin, locus.populations)
+        if page:
+            page.add(locus)
+    for writer in writers:
+        writer.finish()
+    if page:
+        page.finish()
+    return summary.lines()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from haplo_mineo.calling.locus import solve_locus
-from haplo_mineo.jobs.call.outputs import EXTRA_FILES, extra_writers
+from haplo_mineo.jobs.call.outputs import OWNED_FILES, write_loci
 from haplo_mineo.jobs.checks import check_positive, check_share
 from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.jobs.parameters import input_files, recorded, source_name
@@ -18,23 +18,21 @@ from haplo_mineo.model.errors import DataError, UsageError, log
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.orientation.solvers import budget_of
+from haplo_mineo.popgen.counts import Grouping
+from haplo_mineo.popgen.statistics import LocusStatistics
 from haplo_mineo.readers.loci import Selection, Source, read_loci
 from haplo_mineo.readers.metadata.samples import SampleChoice, some_of
 from haplo_mineo.readers.selection import Gaps
 from haplo_mineo.readers.streams import PathLike
-from haplo_mineo.writers.locus.fasta import SEQUENCE_FILES, SequenceWriter
-from haplo_mineo.writers.locus.tables import HEADERS, TableWriter
-from haplo_mineo.writers.protocol import LocusWriter
 from haplo_mineo.writers.staging import staged_directory
-from haplo_mineo.writers.summaries import SummaryWriter
 
 if TYPE_CHECKING:
     from haplo_mineo.jobs.call.results import CallResult
 
-OWNED_FILES = (*HEADERS, "summary.json", *SEQUENCE_FILES, *EXTRA_FILES)
 NEARLY_ALL = 0.9
 """A locus is too long if this share of its sequences have a haplotype to themselves."""
 ENOUGH_TO_TELL = 10
+"""Fewer sequences than this are often all distinct by chance. Both are rules of thumb."""
 
 
 @dataclass(frozen=True)
@@ -97,22 +95,10 @@ class CallJob:
             first = next(solutions, None)
             if first is None:
                 raise DataError(f"{source_name(self.source)}: there is no locus to call")
-            summary = SummaryWriter(staging / "summary.json", parameters)
-            writers: list[LocusWriter] = [TableWriter(staging), SequenceWriter(staging), summary]
-            writers += extra_writers(
-                staging,
-                populations=self._read_populations(first.locus.samples),
-                reference=None if self.reference is None else Path(self.reference),
-                report=report,
-                source_name=Path(source_name(self.source)).name,
-                parameters=parameters,
-            )
-            for solution in chain([first], solutions):
-                for writer in writers:
-                    writer.add(solution)
-            for writer in writers:
-                writer.finish()
-        return summary.lines()
+            grouping = Grouping(self._read_populations(first.locus.samples))
+            loci = (LocusStatistics(x, grouping.count(x)) for x in chain([first], solutions))
+            reference = None if self.reference is None else Path(self.reference)
+            return write_loci(staging, loci, parameters, reference=reference, report=report)
 
     def _read_populations(self, samples: Sequence[str]) -> dict[str, str] | None:
         if self.populations is None:

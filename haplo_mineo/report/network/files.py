@@ -7,7 +7,8 @@ import networkx as nx
 
 from haplo_mineo.model.solution import haplotype_name
 from haplo_mineo.popgen.counts import PopulationCounts
-from haplo_mineo.popgen.networks.minimum_spanning import Network, spanning_network
+from haplo_mineo.popgen.networks.minimum_spanning import Network
+from haplo_mineo.popgen.statistics import LocusStatistics
 from haplo_mineo.report.network.picture import Picture, draw
 from haplo_mineo.report.palette import slices
 from haplo_mineo.report.render import render, xml_text
@@ -21,18 +22,15 @@ class Drawn(NamedTuple):
     picture: Picture
 
 
-def write_network(graphml: Path, svg: Path, populations: PopulationCounts) -> Drawn:
-    haplotypes = populations.solution.haplotypes
-    network = spanning_network(haplotypes[:MAX_NODES])
+def write_network(graphml: Path, svg: Path, locus: LocusStatistics) -> Drawn:
+    populations, haplotypes = locus.populations, locus.solution.haplotypes
+    network = locus.network(MAX_NODES)
     nx.write_graphml_xml(_annotated(network, populations), graphml)
     if len(haplotypes) > MAX_DRAWN:
-        network = spanning_network(haplotypes[:MAX_DRAWN])
+        network = locus.network(MAX_DRAWN)
     picture = draw(network, slices(populations, MAX_DRAWN))
     text = render(
-        "network.svg.j2",
-        picture=picture,
-        locus=populations.solution.locus.name,
-        total=len(haplotypes),
+        "network.svg.j2", picture=picture, locus=locus.solution.locus.name, total=len(haplotypes)
     )
     svg.write_bytes(text.encode())
     return Drawn(text, picture)

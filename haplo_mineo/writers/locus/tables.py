@@ -1,46 +1,34 @@
 """The tab-separated tables of ``call``."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import isnan
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Floats, Integers
 from haplo_mineo.model.rows import site_rows
-from haplo_mineo.model.solution import Reason, Solution
-from haplo_mineo.popgen.counts import PopulationCounts
+from haplo_mineo.model.solution import Reason
 from haplo_mineo.popgen.diversity import Diversity
+from haplo_mineo.popgen.statistics import LocusStatistics
 from haplo_mineo.writers.cells import table_cell, table_cells
 from haplo_mineo.writers.text import Field, join_fields, number_field, text_field
 
-HEADERS = {
-    "calls.tsv": "locus sample copy haplotype status unknowns probability reason",
-    "haplotypes.tsv": "locus haplotype count frequency observed_count alleles",
-    "sites.tsv": "locus contig position alleles missing",
-}
-POPULATIONS_HEADER = "locus\thaplotype\tpopulation\tcount\tfrequency\n"
-DIVERSITY_HEADER = "\t".join(("locus", *Diversity._fields)) + "\n"
 _REASONS = [reason.name.lower() if reason else "" for reason in Reason]
-_ROWS_AT_ONCE = 1 << 14
+_ROWS_AT_ONCE = 1 << 14  # bounds memory
 
 
-class TableWriter:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        for name, header in HEADERS.items():
-            (folder / name).write_text(header.replace(" ", "\t") + "\n")
-
-    def add(self, solution: Solution) -> None:
-        for name, lines in zip(HEADERS, (_calls, _haplotypes, _sites), strict=True):
-            with (self._folder / name).open("ab") as file:
-                file.writelines(lines(solution))
-
-    def finish(self) -> None:
-        pass
+def append_tables(folder: Path, locus: LocusStatistics) -> None:
+    """Add a locus to each table that applies, under a header if it is the first."""
+    for name, (header, lines) in TABLES.items():
+        if name != "populations.tsv" or locus.populations.grouped:
+            with (folder / name).open("ab") as file:
+                if not file.tell():
+                    file.write(header.replace(" ", "\t").encode() + b"\n")
+                file.writelines(lines(locus))
 
 
-def _decimals(values: NDArray[np.float64], places: int) -> Field:
+def _decimals(values: Floats, places: int) -> Field:
     """Numbers from 0 to 1. NaN is left empty."""
     unit = 10**places
     scaled = np.rint(np.nan_to_num(values) * unit).astype(np.int64)
@@ -50,7 +38,8 @@ def _decimals(values: NDArray[np.float64], places: int) -> Field:
     return field
 
 
-def _calls(solution: Solution) -> Iterator[bytes]:
+def _calls(statistics: LocusStatistics) -> Iterator[bytes]:
+    solution = statistics.solution
     locus = table_cell(solution.locus.name).encode() + b"\t"
     samples = table_cells(solution.locus.samples)
     for begin in range(0, len(solution.assigned), _ROWS_AT_ONCE):
@@ -76,7 +65,8 @@ def _calls(solution: Solution) -> Iterator[bytes]:
         )
 
 
-def _haplotypes(solution: Solution) -> Iterator[bytes]:
+def _haplotypes(statistics: LocusStatistics) -> Iterator[bytes]:
+    solution = statistics.solution
     locus = table_cell(solution.locus.name).encode() + b"\tH"
     spellings = [solution.locus.site_alleles[site] for site in solution.variable.tolist()]
     sizes = np.array([len(alleles) for alleles in spellings], np.int64)
@@ -101,7 +91,7 @@ def _haplotypes(solution: Solution) -> Iterator[bytes]:
         )
 
 
-def _allele_lists(texts: list[str], index: NDArray[np.int64]) -> Field:
+def _allele_lists(texts: list[str], index: Integers) -> Field:
     """For each row of ``index``, its texts joined by commas."""
     letters = "".join(texts).encode()
     if len(letters) == len(texts) and not set(letters) & set(b'"=+@'):
@@ -118,35 +108,43 @@ def _allele_cell(alleles: list[str] | tuple[str, ...]) -> str:
     return text if text.startswith("-,") or text == "-" else table_cell(text)
 
 
-def _sites(solution: Solution) -> Iterator[bytes]:
+def _sites(statistics: LocusStatistics) -> Iterator[bytes]:
+    solution = statistics.solution
     place = f"{table_cell(solution.locus.name)}\t{table_cell(solution.locus.contig)}"
     for _, _, position, alleles, missing in site_rows(solution):
         yield f"{place}\t{position}\t{_allele_cell(alleles)}\t{missing}\n".encode()
 
 
-def append_populations(path: Path, populations: PopulationCounts) -> None:
+def _populations(statistics: LocusStatistics) -> Iterator[bytes]:
     """A row for each haplotype in each population that carries it."""
+    populations = statistics.populations
     order = np.argsort(populations.haplotype, kind="stable")
     population, count = populations.population[order], populations.count[order]
     shares, share_of_row = np.unique(count / populations.sizes[population], return_inverse=True)
-    rows = join_fields(
+    yield join_fields(
         f"{table_cell(populations.solution.locus.name)}\tH".encode(),
         number_field(populations.haplotype[order] + 1),
         text_field([f"\t{name}\t" for name in table_cells(populations.names)], population),
         number_field(count),
         text_field([f"\t{share:.6g}\n" for share in shares.tolist()], share_of_row),
     )
-    with path.open("ab") as file:
-        file.write(rows)
 
 
-def append_diversity(path: Path, locus: str, rows: Sequence[Diversity]) -> None:
-    with path.open("ab") as file:
-        for row in rows:
-            file.write(("\t".join(map(_cell, (locus, *row))) + "\n").encode())
+def _diversity(statistics: LocusStatistics) -> Iterator[bytes]:
+    for row in statistics.diversity:
+        yield ("\t".join(map(_cell, (statistics.solution.locus.name, *row))) + "\n").encode()
 
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return "NA" if isnan(value) else f"{value:.10g}"
     return table_cell(value) if isinstance(value, str) else str(value)
+
+
+TABLES = {
+    "calls.tsv": ("locus sample copy haplotype status unknowns probability reason", _calls),
+    "haplotypes.tsv": ("locus haplotype count frequency observed_count alleles", _haplotypes),
+    "sites.tsv": ("locus contig position alleles missing", _sites),
+    "populations.tsv": ("locus haplotype population count frequency", _populations),
+    "diversity.tsv": (" ".join(("locus", *Diversity._fields)), _diversity),
+}
