@@ -29,7 +29,11 @@ class Diversity(NamedTuple):
 
 
 def diversity(populations: PopulationCounts) -> list[Diversity]:
-    """A row for each population, if there are any, and then one for all together."""
+    """A row for each population, if there are any, and then one for all together.
+
+    Haplotype diversity is the chance that two sequences drawn without replacement differ, and
+    nucleotide diversity the mean share of positions at which they do, as in scikit-allel.
+    """
     solution = populations.solution
     length = observed_length(solution)
     is_private = np.bincount(populations.haplotype, minlength=len(solution.haplotypes)) == 1

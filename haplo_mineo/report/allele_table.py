@@ -8,8 +8,7 @@ from markupsafe import Markup, escape
 from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.solution import Solution, haplotype_name
 
-MAX_ROWS = 500
-MAX_SITES = 300
+MAX_ROWS, MAX_SITES = 500, 300  # they bound the size of the page
 _COLOUR_CLASS = {"A": "a", "C": "c", "G": "g", "T": "t", "0": "c", "1": "g", "-": "n", "*": "n"}
 
 

@@ -20,8 +20,7 @@ from haplo_mineo.writers.locus.names import MAX_LOCI, locus_file
 
 DETAILED_HAPLOTYPES = 500
 """No further locus is shown in detail once those before it hold this many haplotypes."""
-MAX_OVERVIEW_ROWS = 2000
-MAX_OVERVIEW_BARS = 500
+MAX_OVERVIEW_ROWS, MAX_OVERVIEW_BARS = 2000, 500  # they bound the size of the page
 
 
 class Overview(NamedTuple):

@@ -16,6 +16,7 @@ from haplo_mineo.report.allele_table import allele_table
 from haplo_mineo.report.charts import Axis, Series, bars
 from haplo_mineo.report.palette import BLUE, ORANGE, population_colours
 
+# As many as can be read at the width of the page, or without long scrolling.
 MAX_BARS = 60
 MAX_DOUBTS = 15
 MAX_GAPPY = 5

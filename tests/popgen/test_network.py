@@ -62,6 +62,7 @@ def test_circles_do_not_overlap_and_links_do_not_cross(shape):
     assert np.mean(clear.all(axis=1)) >= 0.99
 
 
+@pytest.mark.slow
 def test_the_kernel_stays_in_bounds(tmp_path):
     test = "tests/popgen/test_network.py::test_circles_do_not_overlap_and_links_do_not_cross"
     shapes = [f"{test}[{shape}]" for shape in ("pair", "bush of 30")]

@@ -185,6 +185,7 @@ MEASURE = """JSON.stringify((() => {
 })())"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("folder", "width"), [("small", 500), ("large", 1200)])
 def test_the_page_fits_a_browser(request, tmp_path, folder, width):
     page = tmp_path / "report.html"

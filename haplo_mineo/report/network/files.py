@@ -13,8 +13,8 @@ from haplo_mineo.report.network.picture import Picture, draw
 from haplo_mineo.report.palette import slices
 from haplo_mineo.report.render import render, xml_text
 
-MAX_NODES = 2000
-MAX_DRAWN = 500
+MAX_NODES = 2000  # in the GraphML; the distances take memory in the square of this
+MAX_DRAWN = 500  # more circles cannot be told apart on a page
 
 
 class Drawn(NamedTuple):

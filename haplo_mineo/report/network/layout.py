@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from haplo_mineo.model.arrays import Floats, Integers
 from haplo_mineo.report.network._relax import relax
 
-GAP = 8.0
-ROUNDS = 250
+# The numbers of this module were chosen by eye, on networks of 2 to 500 haplotypes.
+GAP = 8.0  # pixels between circles
+ROUNDS = 250  # of the forces that draw the circles together
 
 
 def lay_out(graph: "nx.Graph[int]", radius: Floats, ties: Integers) -> Floats:

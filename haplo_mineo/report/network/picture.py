@@ -12,13 +12,14 @@ from haplo_mineo.popgen.networks.minimum_spanning import Network
 from haplo_mineo.report.network.layout import distance_to_segments, lay_out
 from haplo_mineo.report.palette import Slices
 
+# Lengths are in pixels. All these were chosen by eye, on networks of 2 to 500 haplotypes.
 PAGE = np.array([760.0, 700.0])
 MARGIN = 36.0
 MIN_ZOOM, MAX_ZOOM = 0.3, 1.5
 """A network that would not fit the page at the least zoom makes the picture larger."""
 MIN_RADIUS = 2.0
-MAX_TICKS = 4
-MAX_TIE_MUTATIONS = 40
+MAX_TICKS = 4  # more mutations on a link are written as a number
+MAX_TIE_MUTATIONS = 40  # in all, on the links drawn beside the tree
 MAX_LABELS = 80
 LETTER_WIDTH = 0.6
 """Of a digit or a capital, as a share of the font size."""
