@@ -11,10 +11,9 @@ import numpy as np
 
 from haplo_mineo.calling.locus import solve_locus
 from haplo_mineo.jobs.call.outputs import OWNED_FILES, write_loci
-from haplo_mineo.jobs.checks import check_positive, check_share
 from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.jobs.parameters import input_files, recorded, source_name
-from haplo_mineo.model.errors import DataError, UsageError, log
+from haplo_mineo.model.errors import DataError, UsageError, check_positive, check_share, log
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.orientation.solvers import budget_of
