@@ -1,6 +1,9 @@
+import pytest
+
 from tests.checked_build import run_checked
 
 
+@pytest.mark.slow
 def test_generated_input_under_bounds_checks_and_sanitizers(tmp_path, monkeypatch):
     monkeypatch.setenv("FUZZ_SEEDS", "20")
     run_checked(
