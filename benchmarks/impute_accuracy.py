@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.common import HAPLO_MINEO, read_genotypes, time_command
-from benchmarks.impute_data import FOLDER, THREADS, Case
+from benchmarks.impute_data import FOLDER, SEED, THREADS, Case
 
 Genotypes = NDArray[np.int8]
 COHORTS = ("sequence", "array", "simulated")
@@ -71,7 +71,7 @@ def row(*cells: str) -> None:
     print("|", " | ".join(cells), "|", flush=True)
 
 
-def compare(scored: Scored, *more: str) -> None:
+def compare(scored: Scored) -> None:
     beagle = scored.case.beagle()
     errors = (f"{scored.error(each):.3%}" for each in (scored.commonest(), beagle, scored.ours))
     ratios = (
@@ -79,7 +79,8 @@ def compare(scored: Scored, *more: str) -> None:
         for among in (slice(None), scored.filled)
     )
     name, share = Path(scored.case.cohort).name, f"{scored.case.share:.0%}"
-    row(name, share, *errors, *ratios, scored.calibration(), *more)
+    quick = f"{scored.error(scored.case.beagle(*QUICK_BEAGLE)):.3%}"
+    row(name, share, *errors, *ratios, scored.calibration(), quick)
 
 
 def by_frequency(scored: Scored) -> None:
@@ -97,24 +98,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("vcf", nargs="*", help="diploid VCFs of your own, scored as unphased")
     parser.add_argument("--folder", type=Path, default=FOLDER, help="where results are kept")
-    parser.add_argument("--seed", type=int, default=1, help="of the masks")
+    parser.add_argument("--seed", type=int, default=SEED, help="of the masks and the simulation")
+    parser.add_argument("--hide", type=float, default=0.05, help="the share of genotypes")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    case = partial(Case, arguments.folder, seed=arguments.seed)
+    case = partial(Case, arguments.folder, share=arguments.hide, seed=arguments.seed)
     headings: tuple[str, ...] = "Data", "Hidden", "Commonest allele", "Beagle", "haplo-mineo"
-    headings += "Ratio to Beagle", "On the calls filled"
-    table(*headings, "Expected / actual", "Beagle, `burnin=1 iterations=1`")
+    headings += "Ratio to Beagle", "On the calls filled", "Expected / actual"
+    headings += ("Beagle, `burnin=1 iterations=1`",)
+    table(*headings)
     for cohort in COHORTS:
-        for share in (0.01, 0.05, 0.2):
-            scored = Scored(case(cohort, share))
-            compare(scored, f"{scored.error(scored.case.beagle(*QUICK_BEAGLE)):.3%}")
-    by_frequency(Scored(case("sequence", 0.05)))
-    table(*headings, "Expected / actual")
+        compare(Scored(case(cohort)))
+    by_frequency(Scored(case("sequence")))
+    table(*headings)
     for cohort in (*COHORTS, *arguments.vcf):
-        compare(Scored(case(cohort, 0.05, phased=False)))
+        compare(Scored(case(cohort, phased=False)))
     table("Switch error", "Beagle", "haplo-mineo", "Ratio to Beagle")
     for cohort in COHORTS:
-        scored = Scored(case(cohort, 0.05, phased=False), "--phase")
+        scored = Scored(case(cohort, phased=False), "--phase")
         ours, beagle = (scored.switch_error(each) for each in (scored.ours, scored.case.beagle()))
         row(cohort, f"{beagle:.2%}", f"{ours:.2%}", f"{ours / beagle:.2f}")
 

@@ -21,9 +21,13 @@ from benchmarks.common import (
 FOLDER = Path(__file__).parent.parent / "build" / "benchmarks"
 THREADS = 2
 GENOTYPING_ERROR = 0.001
+SEED = 11
+"""Of the published masks and simulation. Nothing is tuned at it: tune at 1 and 2."""
 
 
-def simulate(target: Path, samples: int, sites: int, *, hide: float = 0.0) -> None:
+def simulate(
+    target: Path, samples: int, sites: int, *, hide: float = 0.0, seed: int = SEED
+) -> None:
     """Phased diploids from msprime at human rates, with one allele in a thousand miscalled."""
     import msprime
 
@@ -32,10 +36,10 @@ def simulate(target: Path, samples: int, sites: int, *, hide: float = 0.0) -> No
         sequence_length=sites * 400,
         recombination_rate=1e-8,
         population_size=10_000,
-        random_seed=1,
+        random_seed=seed,
     )
-    trees = msprime.sim_mutations(ancestry, rate=1.25e-8, model="binary", random_seed=1)
-    rng = np.random.default_rng(1)
+    trees = msprime.sim_mutations(ancestry, rate=1.25e-8, model="binary", random_seed=seed)
+    rng = np.random.default_rng(seed)
     cells = np.tile(np.frombuffer(b"0|0\t", np.uint8), (samples, 1))
     cells[-1, -1] = ord("\n")
     columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
@@ -71,7 +75,7 @@ class Case:
     cohort: str
     share: float
     phased: bool = True
-    seed: int = 1
+    seed: int = SEED
 
     def path(self, suffix: str) -> Path:
         name = Path(self.cohort).name.partition(".")[0]
@@ -83,9 +87,9 @@ class Case:
             return cohort_path(self.cohort)
         if self.cohort != "simulated":
             return Path(self.cohort)
-        path = self.folder / "simulated.vcf.gz"
+        path = self.folder / f"simulated-{self.seed}.vcf.gz"
         if not path.exists():
-            simulate(path, samples=500, sites=8000)
+            simulate(path, samples=500, sites=8000, seed=self.seed)
         return path
 
     def masked(self) -> Path:
