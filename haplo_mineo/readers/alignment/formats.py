@@ -2,14 +2,11 @@
 
 import re
 
-import numpy as np
-
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.readers.alignment._letters import split_fasta
-from haplo_mineo.readers.alignment.alphabet import Words, check_size
+from haplo_mineo.readers.alignment.alphabet import Words
+from haplo_mineo.readers.alignment.fasta import read_fasta
 from haplo_mineo.readers.alignment.haplotype_table import read_word_table
-from haplo_mineo.readers.limits import MAX_TEXT_BYTES
-from haplo_mineo.readers.streams import ZIP_MAGIC, Input, decode, whole_lines
+from haplo_mineo.readers.streams import ZIP_MAGIC, Input
 
 _FASTA = re.compile(rb"(?:\s|[;#].*+)*+>")
 _NEXUS = re.compile(rb"\s*#NEXUS", re.IGNORECASE)
@@ -41,7 +38,7 @@ def read_sequences(stream: Input) -> Words:
 
         return parse_nexus(stream.read_text(), stream.name)
     if _FASTA.match(stream.head):
-        return _read_fasta(stream)
+        return read_fasta(stream)
     if _CLUSTAL.match(stream.head):
         from haplo_mineo.readers.alignment.phylip_clustal import parse_clustal
 
@@ -65,30 +62,3 @@ def _is_counted_words(head: bytes) -> bool:
         and not (others and len(others) == int(first[0]) and len(others[0][1]) == int(first[1]))
         for word in (0, 1)
     )
-
-
-def _read_fasta(stream: Input) -> Words:
-    """Biopython makes an object of each record, which costs several times this whole job."""
-    headers, letters, starts, count = bytearray(), bytearray(), [], 0
-    for block in whole_lines(stream.chunks(), stream.name):
-        # Files joined with cat keep their byte-order marks, and may differ in their line ends.
-        if not block.isascii():
-            block = block.replace(b"\xef\xbb\xbf", b"")
-        block = block.replace(b"\r", b"\n") if b"\r" in block else block
-        new_names, new_letters = np.empty((2, len(block)), np.uint8)
-        new_starts = np.empty(len(block), np.int64)
-        n_bytes, n_letters, n_names = split_fasta(block, new_names, new_letters, new_starts)
-        headers += new_names[:n_bytes].data
-        starts.append(new_starts[:n_names] + len(letters))
-        count += n_names
-        check_size(count, len(letters) + n_letters, stream.name)
-        if len(headers) > 2 * MAX_TEXT_BYTES:
-            raise DataError(
-                f"{stream.name}: the names are past the limit of {MAX_TEXT_BYTES >> 19} MiB"
-            )
-        letters += new_letters[:n_letters].data
-    names = decode(bytes(headers), stream.name).split("\n")[:-1]
-    if "" in names:
-        names = [name or f"seq{number}" for number, name in enumerate(names, 1)]
-    lengths = np.diff(np.concatenate(starts), append=len(letters)).astype(np.int64)
-    return Words(names, np.frombuffer(letters, np.uint8), lengths)
