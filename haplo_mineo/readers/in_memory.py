@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.model.errors import DataError, UsageError
 from haplo_mineo.model.locus import UNKNOWN, UNPHASED, Locus
-from haplo_mineo.readers.alignment.alphabet import Words, numbered_names
+from haplo_mineo.readers.alignment.alphabet import RawSequences, numbered_names
 from haplo_mineo.readers.alignment.loci import CONTIG, alignment_loci, column_regions
 from haplo_mineo.readers.limits import MAX_ALLELES, MAX_PLOIDY
 from haplo_mineo.readers.metadata.samples import choose_samples
@@ -47,11 +47,13 @@ def _name(item: Any) -> str:
     return "" if label == "<unknown id>" else description if whole else label
 
 
-def _words(names: Iterable[Any], items: Iterable[Any]) -> Words:
+def _words(names: Iterable[Any], items: Iterable[Any]) -> RawSequences:
     words = [_word(item) for item in items]
     pairs = zip(names, numbered_names(len(words)), strict=True)
     tidy = str.maketrans("\t\r\n", "   ")
-    return Words.of([str(name).translate(tidy).strip() or number for name, number in pairs], words)
+    return RawSequences.of(
+        [str(name).translate(tidy).strip() or number for name, number in pairs], words
+    )
 
 
 def _word(item: Any) -> str:

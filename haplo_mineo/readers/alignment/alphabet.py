@@ -30,8 +30,8 @@ _SAMPLE_LETTERS = 100_000
 
 
 @dataclass(frozen=True)
-class Words:
-    """Named words, end to end and not yet checked."""
+class RawSequences:
+    """Named sequences, end to end and not yet checked."""
 
     names: Sequence[str]
     letters: NDArray[np.uint8]
@@ -55,7 +55,7 @@ def check_size(n_sequences: int, n_letters: int, name: str) -> None:
     check_cells(n_letters, name, "keep fewer sequences, or only the variable sites")
 
 
-def check_words(words: Words, name: str) -> tuple[Alignment, frozenset[str]]:
+def check_words(words: RawSequences, name: str) -> tuple[Alignment, frozenset[str]]:
     """The words as an alignment, and the symbols in it, in upper case."""
     if not len(words.names):
         raise DataError(f"{name}: no sequences")
@@ -67,7 +67,7 @@ def check_words(words: Words, name: str) -> tuple[Alignment, frozenset[str]]:
     return Alignment(words.names, words.letters.reshape(len(words.names), -1)), symbols
 
 
-def _check_symbols(words: Words, symbols: frozenset[str], name: str) -> None:
+def _check_symbols(words: RawSequences, symbols: frozenset[str], name: str) -> None:
     rest = symbols.difference(UNKNOWNS, GAP)
     if rest.issubset(NUCLEOTIDES) or rest.issubset(DIGITS):
         return
@@ -94,7 +94,7 @@ def _check_symbols(words: Words, symbols: frozenset[str], name: str) -> None:
     )
 
 
-def _check_lengths(words: Words, name: str) -> None:
+def _check_lengths(words: RawSequences, name: str) -> None:
     lengths = words.lengths
     if not lengths.all():
         raise DataError(f"{name}: {_sequence(words, int(lengths.argmin()))} is empty")
@@ -111,5 +111,5 @@ def _check_lengths(words: Words, name: str) -> None:
         )
 
 
-def _sequence(words: Words, row: int) -> str:
+def _sequence(words: RawSequences, row: int) -> str:
     return f"sequence {row + 1} ({words.names[row][:80]!r})"

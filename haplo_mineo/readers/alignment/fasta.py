@@ -4,12 +4,12 @@ import numpy as np
 
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.readers.alignment._letters import split_fasta
-from haplo_mineo.readers.alignment.alphabet import Words, check_size
+from haplo_mineo.readers.alignment.alphabet import RawSequences, check_size
 from haplo_mineo.readers.limits import MAX_TEXT_BYTES
 from haplo_mineo.readers.streams import Input, decode, whole_lines
 
 
-def read_fasta(stream: Input) -> Words:
+def read_fasta(stream: Input) -> RawSequences:
     """Biopython makes an object of each record, which costs several times this whole job."""
     headers, letters, starts, count = bytearray(), bytearray(), [], 0
     for block in whole_lines(stream.chunks(), stream.name):
@@ -33,4 +33,4 @@ def read_fasta(stream: Input) -> Words:
     if "" in names:
         names = [name or f"seq{number}" for number, name in enumerate(names, 1)]
     lengths = np.diff(np.concatenate(starts), append=len(letters)).astype(np.int64)
-    return Words(names, np.frombuffer(letters, np.uint8), lengths)
+    return RawSequences(names, np.frombuffer(letters, np.uint8), lengths)

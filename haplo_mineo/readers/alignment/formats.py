@@ -3,7 +3,7 @@
 import re
 
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.readers.alignment.alphabet import Words
+from haplo_mineo.readers.alignment.alphabet import RawSequences
 from haplo_mineo.readers.alignment.fasta import read_fasta
 from haplo_mineo.readers.alignment.haplotype_table import read_word_table
 from haplo_mineo.readers.streams import ZIP_MAGIC, Input
@@ -24,7 +24,7 @@ _REFUSED = {
 }
 
 
-def read_sequences(stream: Input) -> Words:
+def read_sequences(stream: Input) -> RawSequences:
     if stream.head.startswith(ZIP_MAGIC):
         return read_word_table(stream)
     stream.require_text()

@@ -12,7 +12,7 @@ from haplo_mineo.readers.alignment.alphabet import (
     GAP,
     NUCLEOTIDES,
     UNKNOWNS,
-    Words,
+    RawSequences,
     check_size,
     numbered_names,
 )
@@ -35,24 +35,24 @@ class _Columns(NamedTuple):
     n: int | None = None
 
 
-def read_word_table(stream: Input) -> Words:
+def read_word_table(stream: Input) -> RawSequences:
     if stream.head.startswith(ZIP_MAGIC):
         return _table_words(read_table(stream).rows, stream.name)
     text = stream.read_text()
     return _bare_words(text) or _table_words(parse_table(text, stream.name).rows, stream.name)
 
 
-def _bare_words(text: str) -> Words | None:
+def _bare_words(text: str) -> RawSequences | None:
     """A file of nothing but words, which may be millions, needs no row objects."""
     packed = text.encode()
     if packed.translate(None, _BARE_SYMBOLS):
         return None
     lengths = np.fromiter(map(len, packed.split()), np.int64)
     letters = np.frombuffer(packed.replace(b"\n", b""), np.uint8)
-    return Words(numbered_names(len(lengths)), letters, lengths)
+    return RawSequences(numbered_names(len(lengths)), letters, lengths)
 
 
-def _table_words(rows: list[Row], name: str) -> Words:
+def _table_words(rows: list[Row], name: str) -> RawSequences:
     header = max((at for at, row in enumerate(rows[:20]) if _has_word_heading(row)), default=None)
     body = rows if header is None else rows[header + 1 :]
     body = [row for row in body if not row.cells[0].startswith("#") or _is_data(row)]
@@ -164,16 +164,16 @@ def _word_score(cells: Sequence[str]) -> tuple[bool, bool, int]:
     return any("*" in cell for cell in cells), len(lengths) == 1 < max(lengths), max(lengths)
 
 
-def _words(rows: Sequence[Row], columns: _Columns, name: str) -> Words:
+def _words(rows: Sequence[Row], columns: _Columns, name: str) -> RawSequences:
     words = ["".join(row.cells[columns.word.start : columns.word.stop]) for row in rows]
     names = numbered_names(len(rows))
     if (label := columns.name) is not None:
         names = [row.cell(label) or number for row, number in zip(rows, names, strict=True)]
     if columns.n is None:
-        return Words.of(names, words)
+        return RawSequences.of(names, words)
     counts = [_count(row, columns.n, name) for row in rows]
     check_size(sum(counts), sum(len(w) * n for w, n in zip(words, counts, strict=True)), name)
-    once = Words.of(names, words)
+    once = RawSequences.of(names, words)
     copies = [
         f"{sample}_{copy}" if count > 1 else sample
         for sample, count in zip(names, counts, strict=True)
@@ -181,7 +181,7 @@ def _words(rows: Sequence[Row], columns: _Columns, name: str) -> Words:
     ]
     parts = np.split(once.letters, np.cumsum(once.lengths)[:-1])
     letters = b"".join(part.tobytes() * count for part, count in zip(parts, counts, strict=True))
-    return Words(copies, np.frombuffer(letters, np.uint8), np.repeat(once.lengths, counts))
+    return RawSequences(copies, np.frombuffer(letters, np.uint8), np.repeat(once.lengths, counts))
 
 
 def _count(row: Row, column: int, name: str) -> int:

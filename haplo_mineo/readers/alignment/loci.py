@@ -11,7 +11,14 @@ from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.model.locus import UNKNOWN, UNPHASED, Alignment, Locus
 from haplo_mineo.model.region import Region
 from haplo_mineo.readers.alignment._letters import encode
-from haplo_mineo.readers.alignment.alphabet import BASES, DIGITS, GAP, IUPAC, Words, check_words
+from haplo_mineo.readers.alignment.alphabet import (
+    BASES,
+    DIGITS,
+    GAP,
+    IUPAC,
+    RawSequences,
+    check_words,
+)
 from haplo_mineo.readers.metadata.regions import parse_region, read_regions
 from haplo_mineo.readers.metadata.samples import choose_samples, some_of
 from haplo_mineo.readers.selection import Gaps, LocusNames, Selection
@@ -32,7 +39,7 @@ class _Encoded:
     has_codes: bool
 
 
-def alignment_loci(words: Words, selection: Selection, name: str) -> Iterator[Locus]:
+def alignment_loci(words: RawSequences, selection: Selection, name: str) -> Iterator[Locus]:
     alignment, symbols = check_words(words, name)
     if selection.samples is not None:
         rows = choose_samples(selection.samples, alignment.names, name)

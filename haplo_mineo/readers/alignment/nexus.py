@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.readers.alignment.alphabet import IUPAC, Words
+from haplo_mineo.readers.alignment.alphabet import IUPAC, RawSequences
 
 Rows = list[tuple[str, str]]
 
@@ -18,7 +18,7 @@ _QUOTED = r"""(?<![^\s;=])(?:'(?:[^'\n]|'')*+'|"[^"\n]*+")"""
 _CODES = {bases: code for code, bases in IUPAC.items()} | {base: base for base in "ACGT"}
 
 
-def parse_nexus(text: str, name: str) -> Words:
+def parse_nexus(text: str, name: str) -> RawSequences:
     try:
         return _parse(text)
     except ValueError as error:
@@ -39,7 +39,7 @@ def expand_matches(words: Sequence[str], match: str) -> list[str]:
     return expanded
 
 
-def _parse(text: str) -> Words:
+def _parse(text: str) -> RawSequences:
     settings, matrix = _data_block(text)
     if settings.get("datatype", "").lower() in ("protein", "continuous"):
         raise ValueError(
@@ -72,7 +72,7 @@ def _parse(text: str) -> Words:
     expanded = (
         expand_matches(words, settings["matchchar"][0]) if settings.get("matchchar") else words
     )
-    return Words.of(labels, [word.translate(usual) for word in expanded])
+    return RawSequences.of(labels, [word.translate(usual) for word in expanded])
 
 
 def _data_block(text: str) -> tuple[dict[str, str], str]:

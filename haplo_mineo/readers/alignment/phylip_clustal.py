@@ -8,7 +8,7 @@ from contextlib import suppress
 from Bio import AlignIO
 
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.readers.alignment.alphabet import DIGITS, GAP, NUCLEOTIDES, UNKNOWNS, Words
+from haplo_mineo.readers.alignment.alphabet import DIGITS, GAP, NUCLEOTIDES, UNKNOWNS, RawSequences
 from haplo_mineo.readers.alignment.nexus import expand_matches
 
 Rows = list[tuple[str, str]]
@@ -19,7 +19,7 @@ _SYMBOLS = frozenset(NUCLEOTIDES + DIGITS + UNKNOWNS + GAP + _MATCH)
 _BIOPYTHON_ERRORS = (ValueError, AssertionError, IndexError, StopIteration, RuntimeError)
 
 
-def parse_clustal(text: str, name: str) -> Words:
+def parse_clustal(text: str, name: str) -> RawSequences:
     lines = text.strip().split("\n")
     # Biopython wants the lines of stars in their exact columns, and they carry no data.
     kept = [line.rstrip() if line.strip(" \t*:.") else "" for line in lines]
@@ -30,10 +30,10 @@ def parse_clustal(text: str, name: str) -> Words:
     except _BIOPYTHON_ERRORS as error:
         cause = " ".join(str(error).split())[:200] or "a block is incomplete or out of line"
         raise DataError(f"{name}: not readable as Clustal: {cause}") from None
-    return Words.of([label for label, _ in rows], [word for _, word in rows])
+    return RawSequences.of([label for label, _ in rows], [word for _, word in rows])
 
 
-def parse_phylip(text: str, name: str) -> Words:
+def parse_phylip(text: str, name: str) -> RawSequences:
     """The file does not say which dialect it is in: the right one gives the declared shape."""
     first, *lines = (
         line.rstrip() for line in text.replace(".", _MATCH).split("\n") if line.strip()
@@ -55,7 +55,9 @@ def parse_phylip(text: str, name: str) -> Words:
         raise DataError(f"{name}: PHYLIP that reads as both interleaved and sequential; use FASTA")
     labels, words = zip(*(sound or fitting)[0], strict=True)
     words = tuple(word.replace(_MATCH, ".") for word in words)
-    return Words.of([label.replace(_MATCH, ".") for label in labels], expand_matches(words, "."))
+    return RawSequences.of(
+        [label.replace(_MATCH, ".") for label in labels], expand_matches(words, ".")
+    )
 
 
 def _readings(lines: list[str], count: int, length: int) -> Iterator[Rows]:
