@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from haplo_mineo.model.region import CONTIG_END
+
 Alleles = NDArray[np.signedinteger[Any]]
 
 UNKNOWN = -1
@@ -53,3 +55,12 @@ class Locus:
     """The first and last position asked for, where that is more than the sites cover."""
     alignment: Alignment | None = None
     """For sequence input, the whole alignment that the locus is cut from, a row for each sample."""
+
+    @property
+    def extent(self) -> tuple[int, int]:
+        """The first and last position: what was asked for, or else what the sites cover."""
+        first, last = map(int, self.positions[[0, -1]]) if len(self.positions) else (1, 0)
+        if self.span is None or self.alignment is not None:
+            return first, last
+        start, end = self.span
+        return max(start, 1), end if end < CONTIG_END else last
