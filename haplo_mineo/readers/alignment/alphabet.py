@@ -26,7 +26,8 @@ IUPAC = {
 NUCLEOTIDES = BASES + "U" + "".join(IUPAC)
 
 _ONLY_AMINO_ACIDS = frozenset("EFILPQ")
-_SAMPLE_LETTERS = 100_000
+_SAMPLE_LETTERS = 100_000  # enough to tell the alphabet, for the wording of an error
+_PROTEIN_BASES = 0.6  # A, C, G, T, U and N are near all the letters of DNA, and a third of protein
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def _check_symbols(words: RawSequences, symbols: frozenset[str], name: str) -> N
     counts = Counter(words.letters[:_SAMPLE_LETTERS].tobytes().upper().decode("latin-1"))
     n_bases, n_digits = (sum(counts[symbol] for symbol in kind) for kind in ("ACGTUN", DIGITS))
     n_letters = sum(count for symbol, count in counts.items() if symbol.isalpha())
-    if rest & _ONLY_AMINO_ACIDS and n_bases < 0.6 * n_letters and n_letters > n_digits:
+    if rest & _ONLY_AMINO_ACIDS and n_bases < _PROTEIN_BASES * n_letters and n_letters > n_digits:
         raise DataError(
             f"{name}: these look like protein sequences; only DNA, RNA and 0/1 are read"
         )

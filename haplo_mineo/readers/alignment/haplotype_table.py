@@ -25,7 +25,9 @@ _WORD_HEADINGS = ("word", "sequence", "seq", "allele", "haplotype", "hap", "patt
 _NAME_HEADINGS = ("name", "sample", "id", "sampleid", "samplename", "seqid", "individual", "label")
 _COUNT_HEADINGS = ("count", "n", "frequency", "freq", "copie", "number", "weight", "abundance")
 _BARE_SYMBOLS = f"{NUCLEOTIDES}{NUCLEOTIDES.lower()}{DIGITS}{UNKNOWNS}{GAP}n\n".encode()
-_SNIFFED_ROWS = 1000
+_SNIFFED_ROWS = 1000  # tell what a column holds, in a time that does not grow with the file
+_TITLE_ROWS = 20  # a header is looked for under at most this many lines of titles and notes
+_WORD_SYMBOLS = 0.7  # of a word, with room for IUPAC codes; of a name, far fewer are bases
 
 
 class _Columns(NamedTuple):
@@ -53,7 +55,9 @@ def _bare_words(text: str) -> RawSequences | None:
 
 
 def _table_words(rows: list[Row], name: str) -> RawSequences:
-    header = max((at for at, row in enumerate(rows[:20]) if _has_word_heading(row)), default=None)
+    header = max(
+        (at for at, row in enumerate(rows[:_TITLE_ROWS]) if _has_word_heading(row)), default=None
+    )
     body = rows if header is None else rows[header + 1 :]
     body = [row for row in body if not row.cells[0].startswith("#") or _is_data(row)]
     if not body:
@@ -81,7 +85,9 @@ def _is_wordlike(cells: Sequence[str]) -> bool:
     """Whether the usual symbols of one alphabet prevail. A stray one is reported later."""
     text = "".join(cell[:1000] for cell in cells).upper()
     shares = (sum(map(text.count, symbols)) for symbols in ("ACGTUN?*- ", "01N?*- "))
-    return max(shares) > 0.7 * len(text) or ("*" in text and not text.strip("0123456789*"))
+    return max(shares) > _WORD_SYMBOLS * len(text) or (
+        "*" in text and not text.strip("0123456789*")
+    )
 
 
 def _is_data(row: Row) -> bool:

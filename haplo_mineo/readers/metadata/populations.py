@@ -23,8 +23,8 @@ _OTHER_HEADING = re.compile(
     r"group|species|site|location|locality|country|region|strat(a|um)|deme|clade|cluster"
 )
 _NO_VALUE = ("", "?", ".", "-", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL")
-_CODE_PAGES = ("mac_roman", "cp850", "cp1250", "cp1251", "gbk", "shift_jis")
-_SNIFFED_ROWS = 2000
+_CODE_PAGES = ("mac_roman", "cp850", "cp1250", "cp1251", "gbk", "shift_jis")  # of Excel's CSV
+_SNIFFED_ROWS = 2000  # to save time: the rest are searched only if these name no sample
 
 
 def read_populations(path: PathLike, column: str | None, samples: Sequence[str]) -> dict[str, str]:

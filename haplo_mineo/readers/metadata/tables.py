@@ -19,8 +19,8 @@ DIGIT_GROUPS = r"(?:\d{1,3}(?:[,' \u00a0\u202f]\d{3}){1,5}|\d{1,18})"
 _WHOLE = re.compile(rf"({DIGIT_GROUPS})(?:[.,]00?)?", re.ASCII)
 _EXPONENT = re.compile(r"\d([.,]\d+)?[eE]\+(0?\d|1[0-4])", re.ASCII)
 _SEPARATORS = "\t;,|"
-_SNIFFED_LINES = 200
-_MAX_SHEET_CELLS = 20_000_000
+_SNIFFED_LINES = 200  # enough for the rows to outnumber any titles and notes
+_MAX_SHEET_CELLS = 20_000_000  # a small zip archive can unpack to more than memory holds
 _SPACES = " \t\r\n\u00a0\u200b\u202f\u3000\ufeff\x1a"
 
 
