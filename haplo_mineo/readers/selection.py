@@ -22,12 +22,15 @@ class Selection:
     haploid: bool = False
     gaps: Gaps = "auto"
     iupac_heterozygous: bool = False
+    min_depth: int = 0
 
     def __post_init__(self) -> None:
         if isinstance(self.regions, str):
             object.__setattr__(self, "regions", (self.regions,))
         if self.window is not None and self.window < 1:
             raise UsageError(f"--window must be at least 1, not {self.window}")
+        if self.min_depth < 0:
+            raise UsageError(f"--min-depth must be at least 0, not {self.min_depth}")
         if self.gaps not in ("auto", "allele", "unknown"):
             raise UsageError(f"--gaps must be auto, allele or unknown, not {self.gaps!r}")
         if self.haploid and self.iupac_heterozygous:
