@@ -9,7 +9,7 @@ import numpy as np
 
 from haplo_mineo.model.locus import Alleles
 from haplo_mineo.model.solution import Solution
-from haplo_mineo.popgen.counts import Census
+from haplo_mineo.popgen.counts import PopulationCounts
 from haplo_mineo.writers.text import Field, join_fields, number_field
 
 BASES = "ACGT"
@@ -17,14 +17,14 @@ _LETTERS = frozenset(BASES + "-")
 _BLOCK_CELLS = 1 << 19
 
 
-def write_exports(nexus: Path, arlequin: Path, census: Census) -> None:
-    letters, recoded = dna_letters(census.solution)
+def write_exports(nexus: Path, arlequin: Path, counts: PopulationCounts) -> None:
+    letters, recoded = dna_letters(counts.solution)
     names = number_field(np.arange(1, len(letters) + 1))
     with nexus.open("wb") as file:
-        file.writelines(_nexus_data(census.solution, names, letters, recoded))
-        file.writelines(_nexus_traits(census, names))
+        file.writelines(_nexus_data(counts.solution, names, letters, recoded))
+        file.writelines(_nexus_traits(counts, names))
     with arlequin.open("wb") as file:
-        file.writelines(_arlequin(census, names, letters))
+        file.writelines(_arlequin(counts, names, letters))
 
 
 def dna_letters(solution: Solution) -> tuple[Field, int]:
@@ -113,26 +113,26 @@ def _nexus_data(solution: Solution, names: Field, letters: Field, recoded: int) 
     yield b";\nEND;\n"
 
 
-def _nexus_traits(census: Census, names: Field) -> Iterator[bytes]:
+def _nexus_traits(counts: PopulationCounts, names: Field) -> Iterator[bytes]:
     yield (
         "\nBEGIN TRAITS;\n"
-        f"Dimensions NTRAITS={len(census.names)};\n"
+        f"Dimensions NTRAITS={len(counts.names)};\n"
         "Format labels=yes missing=? separator=Comma;\n"
-        f"TraitLabels {' '.join(labels(census.names))};\n"
+        f"TraitLabels {' '.join(labels(counts.names))};\n"
         "Matrix\n"
     ).encode()
-    for block in _blocks(len(names), len(census.names)):
-        counts = number_field(census.table(block.start, block.stop))
-        cells = np.pad(counts, ((0, 0), (0, 0), (0, 1)), constant_values=ord(","))
+    for block in _blocks(len(names), len(counts.names)):
+        table = number_field(counts.table(block.start, block.stop))
+        cells = np.pad(table, ((0, 0), (0, 0), (0, 1)), constant_values=ord(","))
         yield join_fields(b"H", names[block], b" ", cells.reshape(len(cells), -1)[:, :-1], b"\n")
     yield b";\nEND;\n"
 
 
-def _arlequin(census: Census, names: Field, letters: Field) -> Iterator[bytes]:
+def _arlequin(counts: PopulationCounts, names: Field, letters: Field) -> Iterator[bytes]:
     yield (
         "[Profile]\n"
-        f'  Title="Haplotypes of locus {labels([census.solution.locus.name])[0]}"\n'
-        f"  NbSamples={np.count_nonzero(census.sizes)}\n"
+        f'  Title="Haplotypes of locus {labels([counts.solution.locus.name])[0]}"\n'
+        f"  NbSamples={np.count_nonzero(counts.sizes)}\n"
         "  DataType=DNA\n"
         "  GenotypicData=0\n"
         "  LocusSeparator=NONE\n"
@@ -140,12 +140,12 @@ def _arlequin(census: Census, names: Field, letters: Field) -> Iterator[bytes]:
         "\n[Data]\n"
         "[[Samples]]\n"
     ).encode()
-    for label, (members, counts) in zip(labels(census.names), census.members(), strict=True):
+    for label, (members, carriers) in zip(labels(counts.names), counts.members(), strict=True):
         if not len(members):
             continue
-        yield f'  SampleName="{label}"\n  SampleSize={counts.sum()}\n  SampleData={{\n'.encode()
+        yield f'  SampleName="{label}"\n  SampleSize={carriers.sum()}\n  SampleData={{\n'.encode()
         for block in _blocks(len(members), letters.shape[1]):
-            rows, count = members[block], number_field(counts[block])
+            rows, count = members[block], number_field(carriers[block])
             name, sequence = names.take(rows, axis=0), letters.take(rows, axis=0)
             yield join_fields(b"H", name, b" ", count, b" ", sequence, b"\n")
         yield b"  }\n"
