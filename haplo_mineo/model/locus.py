@@ -1,6 +1,6 @@
 """The partial haplotypes of one locus, as an allele matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,6 +55,12 @@ class Locus:
     """The first and last position asked for, where that is more than the sites cover."""
     alignment: Alignment | None = None
     """For sequence input, the whole alignment that the locus is cut from, a row for each sample."""
+    populations: Sequence[str | None] | None = None
+    """Of each sample, if any has one."""
+    groups: Mapping[str, str] | None = None
+    """The group of each population that has one."""
+    omitted_sites: int = 0
+    """Invariant sites that a file of haplotypes counts but does not show."""
 
     @property
     def extent(self) -> tuple[int, int]:
@@ -64,3 +70,11 @@ class Locus:
             return first, last
         start, end = self.span
         return max(start, 1), end if end < CONTIG_END else last
+
+    @property
+    def length(self) -> int:
+        """The number of positions, variable or not, that diversity per site refers to."""
+        if self.alignment is not None:
+            return len(self.positions) + self.omitted_sites
+        first, last = self.extent
+        return last - first + 1
