@@ -14,8 +14,7 @@ from haplo_mineo.readers.limits import MAX_ALLELES, MAX_PLOIDY
 from haplo_mineo.readers.metadata.samples import choose_samples
 from haplo_mineo.readers.selection import LocusNames, Selection
 from haplo_mineo.readers.vcf.genotypes import LocusBuilder
-from haplo_mineo.readers.vcf.sites import Sites, objects
-from haplo_mineo.readers.vcf.windows import Sweep
+from haplo_mineo.readers.vcf.windows import Sites, Sweep, objects
 
 _WORDS, _ARRAY = "the sequences", "the array"
 
