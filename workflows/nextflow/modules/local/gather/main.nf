@@ -15,7 +15,7 @@ process GATHER {
     script:
     prefix = task.ext.prefix ?: "${meta.id}"
     """
-    gather_pieces.py ${meta.job} pieces \\
+    python3 -m haplo_mineo.jobs.scatter.gather ${meta.job} pieces \\
         --count ${meta.pieces} \\
         --prefix '${prefix}' \\
         ${regions ? "--regions ${regions}" : ''}

@@ -16,7 +16,8 @@ process PLAN {
     def args = task.ext.args ?: ''
     """
     mkdir indexed
-    plan_pieces.py ${meta.job} ${input} ${regions ? "--regions ${regions}" : ''} ${args}
+    python3 -m haplo_mineo.jobs.scatter.plan ${meta.job} ${input} \\
+        ${regions ? "--regions ${regions}" : ''} ${args}
     """
 
     stub:

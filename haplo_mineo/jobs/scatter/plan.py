@@ -1,11 +1,8 @@
-#!/usr/bin/env python3
 """Cut one job into pieces that can run apart, and measure it for the memory request.
 
 Writes ``plan.json``; a list of regions for each piece in ``pieces/``, unless the job stays whole;
 and in ``indexed/`` a copy of an input that has no index, so that no piece has to scan it all.
-
-It reads with haplo-mineo's private modules, to see a file just as the pieces will. So it must run
-in the Python that holds the same version of haplo-mineo.
+Run it as ``python -m haplo_mineo.jobs.scatter.plan``.
 """
 
 import argparse

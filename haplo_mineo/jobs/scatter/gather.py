@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Join the outputs of a job's pieces, which lie in one folder and sort by name into their order.
 
-Like plan_pieces.py, it must run in the Python that holds the same version of haplo-mineo.
+Run it as ``python -m haplo_mineo.jobs.scatter.gather``.
 """
 
 import argparse
@@ -15,14 +14,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from haplo_mineo import bgzf
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.imputation import Counts
-from haplo_mineo.readers.streams import BGZF_EOF, decode
+from haplo_mineo.readers.streams import decode
 from haplo_mineo.readers.vcf.reader import VcfReader
 from haplo_mineo.writers.summaries import write_impute_summary, write_json
 from haplo_mineo.writers.vcf.writer import vcf_writer
-
-_BLOCK_HEADER = 18
 
 
 def in_order(folder: Path, pattern: str, count: int) -> list[Path]:
@@ -68,13 +66,12 @@ def _record_blocks(piece: Path) -> Iterator[bytes]:
     """The BGZF blocks after the header, still compressed. The header ends with a block."""
     to_skip, block = len(_header(piece)), b""
     with piece.open("rb") as file:
-        while start := file.read(_BLOCK_HEADER):
-            block = start + file.read(int.from_bytes(start[-2:], "little") + 1 - _BLOCK_HEADER)
+        for block in bgzf.blocks(file):
             if to_skip > 0:
-                to_skip -= int.from_bytes(block[-4:], "little")
-            elif block != BGZF_EOF:
+                to_skip -= bgzf.text_size(block)
+            elif block != bgzf.EOF_BLOCK:
                 yield block
-    if to_skip or block != BGZF_EOF:
+    if to_skip or block != bgzf.EOF_BLOCK:
         raise DataError(f"{piece}: cut short, or not as haplo-mineo impute writes it")
 
 

@@ -1,0 +1,92 @@
+"""Plan, run the pieces and gather, as the Nextflow pipeline does, but with no engine."""
+
+import gzip
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from haplo_mineo import DataError, call, impute
+from haplo_mineo.jobs.scatter import gather, plan
+from haplo_mineo.readers.selection import Selection
+from tests.imputation.cohorts import hide, simulate
+from tests.jobs.impute_checks import rows_of, vcf_text
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def write_contigs(sizes):
+    truth, positions = simulate(samples=12, length=2_000_000)
+    masked, lines, start = hide(truth)[0], [], 0
+    for name, size in sizes.items():
+        rows = slice(start, start := start + size)
+        text = vcf_text(rows_of(masked[rows], positions[rows])).splitlines(True)
+        header = [line for line in text if line.startswith("#")]
+        lines += [name + line[line.index("\t") :] for line in text[len(header) :]]
+    Path("in.vcf").write_text("".join(header + lines))
+    return Path("in.vcf")
+
+
+def records(path):
+    with gzip.open(path, "rt") as file:
+        return [line for line in file if not line.startswith("#")]
+
+
+def impute_in_pieces(source, pieces):
+    Path("done").mkdir()
+    for number, regions in enumerate(pieces):
+        impute(source, f"done/{number}.vcf.gz", region=regions, summary=f"done/{number}.json")
+    gather.gather_impute(Path("done"), len(pieces), "joined")
+
+
+def test_pieces_of_whole_contigs_give_the_records_of_a_single_run():
+    source = write_contigs({"chr2": 1100, "HLA-A*01:01": 1100})
+    pieces = plan.plan_impute(source, "contig", 1200).pieces
+    assert pieces == [["{chr2}:0-"], ["{HLA-A*01:01}:0-"]]
+    impute_in_pieces(source, pieces)
+    single = impute(source, "single.vcf.gz")
+    assert records("joined.vcf.gz") == records("single.vcf.gz")
+    assert json.loads(Path("joined.json").read_text())["filled"] == single.filled > 0
+    assert b"--region" not in gzip.decompress(Path("joined.vcf.gz").read_bytes())
+
+
+def test_regions_give_every_record_once_and_a_piece_cut_short_is_refused():
+    source = write_contigs({"1": 1500})
+    pieces = plan.plan_impute(source, "region", 500).pieces
+    assert len(pieces) == 3
+    impute_in_pieces(source, pieces)
+    given = [line.split("\t")[1] for line in source.read_text().splitlines() if line[0] != "#"]
+    assert [line.split("\t")[1] for line in records("joined.vcf.gz")] == given
+    last = Path("done/2.vcf.gz")
+    last.write_bytes(last.read_bytes()[:-28])
+    with pytest.raises(DataError, match="cut short"):
+        gather.gather_impute(Path("done"), 3, "again")
+
+
+def test_pieces_of_call_give_the_tables_of_a_single_run():
+    source = write_contigs({"a": 40, "b": 40})
+    pieces = plan.plan_call(source, Selection(window=10), "contig", 2).pieces
+    assert len(pieces) == 2
+    Path("done").mkdir()
+    for number, lines in enumerate(pieces):
+        plan.write_lines(Path("loci.txt"), lines)
+        call(source, regions="loci.txt", window=10).write(f"done/{number}")
+    gather.gather_call(Path("done"), 2, "joined", None)
+    call(source, window=10).write("single")
+    assert Path("joined/calls.tsv").read_text() == Path("single/calls.tsv").read_text()
+
+
+def test_both_run_as_modules_and_fail_in_one_line():
+    def run(module, *arguments):
+        command = [sys.executable, "-m", f"haplo_mineo.jobs.scatter.{module}", "impute", *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+    run("plan", write_contigs({"1": 20}), "--scatter", "region", "--size", "100")
+    assert json.loads(Path("plan.json").read_text())["samples"] == 12
+    failed = run("gather", "pieces", "--count", "2", "--prefix", "joined")
+    assert failed.stderr == "error: 0 pieces have a file *.vcf.gz, where 2 were planned\n"
