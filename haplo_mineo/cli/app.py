@@ -15,6 +15,7 @@ from haplo_mineo._version import __version__
 from haplo_mineo.cli.call import call
 from haplo_mineo.cli.evaluate import evaluate
 from haplo_mineo.cli.impute import impute
+from haplo_mineo.cli.options import GroupedCommand
 from haplo_mineo.model.errors import DataError, UsageError, log
 
 # Plain help keeps rich out of the start-up.
@@ -25,9 +26,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(call)
-app.command()(impute)
-app.command()(evaluate)
+for command in (call, impute, evaluate):
+    app.command(cls=GroupedCommand)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -44,6 +44,11 @@ def _program(
     ] = False,
 ) -> None:
     """Complete partial haplotypes by minimum entropy, and say how far to trust the result."""
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return "warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
 
 
 def _fail(message: str, code: int) -> NoReturn:
@@ -64,7 +69,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, _unwind)
     handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    handler.setFormatter(_Formatter())
     log.addHandler(handler)
     try:
         app(prog_name="haplo-mineo")

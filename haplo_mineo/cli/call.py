@@ -4,7 +4,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from haplo_mineo.cli import options
 from haplo_mineo.cli.terminal import progress_bar, say
@@ -21,10 +21,12 @@ def call(
     source: Annotated[
         str, Argument(metavar="INPUT", help="An alignment, a list of words, a VCF or a BCF; or -.")
     ],
-    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")],
+    output: Annotated[
+        Path, options.Output("--output", "-o", metavar="DIR", help="The folder to write.")
+    ],
     solver: Annotated[
         Solver,
-        Option(
+        options.Method(
             help="auto searches within a fixed amount of work; exact proves the optimum or fails."
         ),
     ] = Solver.auto,
@@ -37,7 +39,7 @@ def call(
     iupac_heterozygous: options.IupacHeterozygous = False,
     max_missing: Annotated[
         float,
-        Option(
+        options.Method(
             metavar="F",
             help="Leave a sequence unassigned if several, and more than this share, "
             "of its variable sites are unknown.",
@@ -45,17 +47,18 @@ def call(
     ] = 0.5,
     min_probability: options.MinProbability = 0.0,
     populations: Annotated[
-        Path | None, Option(metavar="FILE", help="Sample-to-population table: TSV, CSV or xlsx.")
+        Path | None,
+        options.Populations(metavar="FILE", help="Sample-to-population table: TSV, CSV or xlsx."),
     ] = None,
     population_column: Annotated[
-        str | None, Option(metavar="NAME", help="The column of that table to use.")
+        str | None, options.Populations(metavar="NAME", help="The column of that table to use.")
     ] = None,
     reference: Annotated[
         Path | None,
-        Option(metavar="FASTA", help="For a VCF: write each haplotype's full sequence."),
+        options.Output(metavar="FASTA", help="For a VCF: write each haplotype's full sequence."),
     ] = None,
     no_report: Annotated[
-        bool, Option("--no-report", help="Skip the page and the network.")
+        bool, options.Output("--no-report", help="Skip the page and the network.")
     ] = False,
     threads: options.Threads = 1,
     force: options.Force = False,

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from haplo_mineo.cli import options
 from haplo_mineo.cli.terminal import progress_bar
@@ -19,10 +19,14 @@ def evaluate(
     source: Annotated[str, Argument(metavar="INPUT", help="Anything that call or impute takes.")],
     job: Annotated[
         Job,
-        Option(help="The job to score. auto: impute for a VCF without --window or --regions."),
+        options.Method(
+            help="The job to score. auto: impute for a VCF without --window or --regions."
+        ),
     ] = Job.auto,
-    hide: Annotated[float, Option(metavar="F", help="The share of known calls to hide.")] = 0.02,
-    seed: Annotated[int, Option(metavar="N", help="Decides which calls are hidden.")] = 1,
+    hide: Annotated[
+        float, options.Method(metavar="F", help="The share of known calls to hide.")
+    ] = 0.02,
+    seed: Annotated[int, options.Method(metavar="N", help="Decides which calls are hidden.")] = 1,
     region: options.Region = None,
     regions: options.Regions = None,
     window: options.Window = None,

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from haplo_mineo.cli import options
 from haplo_mineo.cli.terminal import progress_bar, say
@@ -13,7 +13,7 @@ def impute(
     source: Annotated[str, Argument(metavar="VCF", help="A VCF or BCF; - for standard input.")],
     output: Annotated[
         str,
-        Option(
+        options.Output(
             "--output",
             "-o",
             metavar="FILE",
@@ -24,12 +24,12 @@ def impute(
     samples: options.Samples = None,
     haploid: options.Haploid = False,
     phase: Annotated[
-        bool, Option("--phase", help="Write the inferred phase of unphased calls too.")
+        bool, options.Output("--phase", help="Write the inferred phase of unphased calls too.")
     ] = False,
     min_probability: options.MinProbability = 0.0,
     summary: options.Summary = None,
     report: Annotated[
-        Path | None, Option("--report", metavar="FILE", help="Write an HTML report.")
+        Path | None, options.Output("--report", metavar="FILE", help="Write an HTML report.")
     ] = None,
     threads: options.Threads = 1,
     force: options.Force = False,

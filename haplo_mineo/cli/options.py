@@ -1,0 +1,91 @@
+"""The groups of options in ``--help``, and the options that several commands share."""
+
+import logging
+from collections.abc import Callable
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+from typer.core import TyperCommand
+
+from haplo_mineo.model.errors import log
+
+_HEADINGS = "Arguments", "Input", "Alignments", "Populations", "Method", "Output", "Running"
+
+
+def _under(heading: str) -> Callable[..., Any]:
+    return partial(Option, rich_help_panel=heading)
+
+
+Input, Alignments, Populations, Method, Output, Running = map(_under, _HEADINGS[1:])
+
+
+class GroupedCommand(TyperCommand):
+    """Typer groups options only through rich, which is slow to import."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _HEADINGS}
+        for parameter in self.get_params(ctx):
+            otherwise = "Arguments" if parameter.param_type_name == "argument" else "Running"
+            if record := parameter.get_help_record(ctx):
+                groups[getattr(parameter, "rich_help_panel", None) or otherwise].append(record)
+        for heading, records in groups.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+
+def _set_log_level(quiet: bool) -> bool:
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    return quiet
+
+
+class GapMode(StrEnum):
+    auto = "auto"
+    allele = "allele"
+    unknown = "unknown"
+
+
+Region = Annotated[
+    list[str] | None,
+    Input("--region", metavar="CHR:START-END", help="Only this region. May be repeated."),
+]
+Regions = Annotated[
+    Path | None,
+    Input("--regions", metavar="FILE", help="Loci from a BED file, or the genes of a GFF3."),
+]
+Window = Annotated[int | None, Input("--window", metavar="N", help="Loci of N sites each.")]
+Samples = Annotated[
+    str | None,
+    Input("--samples", metavar="NAMES", help="Only these: comma-separated, or a file of names."),
+]
+Haploid = Annotated[
+    bool,
+    Input("--haploid", help="One haplotype a sample; a heterozygous call is either allele."),
+]
+Gaps = Annotated[
+    GapMode,
+    Alignments(
+        "--gaps", help="What '-' is in an alignment. auto: an allele, but unknown at the ends."
+    ),
+]
+IupacHeterozygous = Annotated[
+    bool,
+    Alignments(
+        "--iupac-heterozygous", help="Read sequences as diploids, IUPAC codes as heterozygotes."
+    ),
+]
+MinProbability = Annotated[
+    float,
+    Method("--min-probability", metavar="P", help="Leave what is less certain than P unfilled."),
+]
+Summary = Annotated[Path | None, Output("--summary", metavar="FILE", help="Write a JSON summary.")]
+Threads = Annotated[
+    int, Running("--threads", metavar="N", help="Threads to use. The result does not change.")
+]
+Force = Annotated[bool, Output("--force", help="Replace earlier output.")]
+Quiet = Annotated[
+    bool, Running("--quiet", "-q", callback=_set_log_level, help="Print warnings and errors only.")
+]
