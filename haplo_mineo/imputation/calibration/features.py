@@ -8,7 +8,7 @@ from haplo_mineo.imputation.calibration.priors import PRIOR
 from haplo_mineo.imputation.cohort.bit_matrix import bits_at, count
 from haplo_mineo.imputation.cohort.haplotypes import Cohort, either
 from haplo_mineo.imputation.kernel._hmm import Estimate
-from haplo_mineo.model.arrays import Floats32, Indices
+from haplo_mineo.model.arrays import Floats, Floats32, Indices
 
 FLOORS = np.array([1e-2, 1e-3, 1e-3, 1e-3], np.float32)[:, None]
 """Added to each side of the four estimates, since 64 donors never make an allele certain."""
@@ -39,6 +39,11 @@ class FeatureBuilder:
         frequency = cohort.carriers / cohort.observed
         expected = np.sum(2 * frequency * (1 - frequency) * self._site_pairs)
         self._observed_over_expected_het = np.float32((hets + 5) / (expected + 5))
+
+    def prior(self, rephased: bool) -> Floats:
+        """The weights to start from: less sure on a short contig, where no match can be long."""
+        trust = 1 - 0.15 / (1 + self._cohort.expected_differences / 10)
+        return trust * np.array([weights[rephased] for weights in PRIOR.values()], np.float64)
 
     def features(
         self, estimates: Floats32, cells: Cells, *, rephased: bool, masked: bool
