@@ -56,9 +56,6 @@ class PopulationCounts:
         return table
 
 
-Census = PopulationCounts
-
-
 class Grouping:
     """Sorts the samples of each locus into populations."""
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.locus import Alleles, Locus
-from haplo_mineo.model.region import CONTIG_END
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.popgen.counts import PopulationCounts
 
@@ -63,21 +62,15 @@ def allele_counts(haplotypes: Alleles, counts: Integers, n_alleles: int) -> Inte
 
 
 def extent(locus: Locus) -> tuple[int, int]:
-    """The first and last position of a locus: what was asked for, or else what its sites cover."""
-    first, last = map(int, locus.positions[[0, -1]]) if len(locus.positions) else (1, 0)
-    if locus.span is None or locus.alignment is not None:
-        return first, last
-    start, end = locus.span
-    return max(start, 1), end if end < CONTIG_END else last
+    return locus.extent
 
 
 def observed_length(solution: Solution) -> int:
-    """Positions in the extent, less those whose every call is missing."""
-    first, last = extent(solution.locus)
+    """Positions in the locus, less those whose every call is missing."""
     unseen = solution.never_observed
     positions = solution.locus.positions
     blank = len(np.setdiff1d(positions[unseen], positions[~unseen])) if unseen.any() else 0
-    return max(last - first + 1 - blank, 0)
+    return max(solution.locus.length - blank, 0)
 
 
 def _row(

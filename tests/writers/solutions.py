@@ -18,15 +18,15 @@ def solved(locus, truth, unassigned=()):
     order = np.argsort(-counts, kind="stable")
     assigned = np.full(len(truth), -1)
     assigned[kept] = np.argsort(order)[inverse.ravel()]
-    backbone = truth[0].copy()
-    backbone[variable] = UNKNOWN
+    invariant_alleles = truth[0].copy()
+    invariant_alleles[variable] = UNKNOWN
     unknowns = (locus.alleles[:, variable] == UNKNOWN).sum(axis=1)
     entropy = float(np.sum(counts / kept.sum() * np.log2(kept.sum() / counts)))
     probability = np.where(kept, 0.9**unknowns, np.nan)
     return Solution(
-        locus=locus,
-        variable=variable,
-        backbone=backbone,
+        locus,
+        variable,
+        invariant_alleles,
         haplotypes=words[order][:, variable],
         assigned=assigned,
         observed=kept & (unknowns == 0),
