@@ -83,7 +83,7 @@ class SequenceWriter:
 
 def _spell(solution: Solution) -> NDArray[np.uint8]:
     """Haplotypes × columns of letters. Every column of an alignment has the same alleles."""
-    states = "".join(solution.locus.site_alleles[0]) if len(solution.backbone) else ""
+    states = "".join(solution.locus.site_alleles[0]) if len(solution.locus.positions) else ""
     table = (states + "?" * 255)[:255] + ("N" if "A" in states else "*")
     full = solution.full_haplotypes().astype(np.uint8)
     return np.frombuffer(full.tobytes().translate(table.encode()), np.uint8).reshape(full.shape)
