@@ -15,7 +15,7 @@ from haplo_mineo.model.arrays import Bits, Integers, Mask
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import NO_HAPLOTYPE, Reason, Solution
-from haplo_mineo.orientation.cover import entropy, to_bits
+from haplo_mineo.orientation.paper import entropy, to_bits
 from haplo_mineo.orientation.solvers import is_proved
 
 

@@ -10,7 +10,8 @@ from haplo_mineo.hypercube.build import list_classes
 from haplo_mineo.hypercube.words import Columns, collapse, distinct
 from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.model.solution import NO_HAPLOTYPE
-from haplo_mineo.orientation.cover import Cover, biased, greedy, score
+from haplo_mineo.orientation.cover import Cover
+from haplo_mineo.orientation.paper import biased, greedy, score
 from haplo_mineo.orientation.solvers import budget_of, is_proved, solve
 
 

@@ -1,11 +1,8 @@
-"""Minimum entropy set cover, with the paper's biased and greedy rules and its lower bound.
+"""The problem as data: minimum entropy set cover, of which orientation is a special case.
 
-An item is a bundle of equal words, and its options are the classes (haplotypes) that it may join.
-An edge is an item with two options and a loop an item with one, so an orientation is a cover. An
-option of an unphased genotype names two classes. Some optimum keeps every bundle together, because
-the score below is convex.
-
-With loads n_c that sum to m, the entropy is log2(m) - score / m, where score = Σ n_c log2(n_c).
+An item is a bundle of equal words, and its options are the classes (vertices) that it may join.
+An edge is an item with two options and a loop an item with one. An option may name two classes.
+Some optimum keeps every bundle together, because the score of ``paper.py`` is convex.
 """
 
 from dataclasses import dataclass
@@ -69,39 +66,3 @@ class Cover:
         highest = np.maximum.reduceat(value, self.offsets[:-1])
         options = np.where(value == highest[self.item], np.arange(len(value)), len(value))
         return np.minimum.reduceat(options, self.offsets[:-1])
-
-
-def score(loads: Integers) -> float:
-    loads = np.sort(loads[loads > 1])  # the same sum in any order of classes
-    return float(np.sum(loads * np.log2(loads)))
-
-
-def to_bits(total_score: float, m: int) -> float:
-    return max(0.0, float(np.log2(m) - total_score / m)) if m else 0.0
-
-
-def entropy(loads: Integers) -> float:
-    if np.count_nonzero(loads) < 2:
-        return 0.0
-    return to_bits(score(loads), int(loads.sum()))
-
-
-def _log_degrees(cover: Cover) -> Floats:
-    logs = np.append(np.log2(np.maximum(cover.degrees, 1)), 0)
-    total: Floats = logs[cover.first] + logs[cover.second]
-    return total
-
-
-def biased(cover: Cover) -> Integers:
-    """Each edge toward its end of higher degree: within 1 bit of the optimum (Theorem 2)."""
-    return cover.best(_log_degrees(cover))
-
-
-def greedy(cover: Cover) -> Integers:
-    """All edges toward a vertex of highest remaining degree, repeatedly: within log2(e) bits."""
-    return Loads(cover).greedy()
-
-
-def score_ceiling(cover: Cover) -> float:
-    """The paper's linear program: no word joins a class larger than the largest open to it."""
-    return float(cover.weights @ np.maximum.reduceat(_log_degrees(cover), cover.offsets[:-1]))

@@ -9,10 +9,9 @@ import networkx as nx
 import numpy as np
 
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.orientation.cover import Cover, entropy, to_bits
+from haplo_mineo.orientation.cover import Cover
+from haplo_mineo.orientation.paper import Ends, entropy, maximum_entropy, to_bits
 from haplo_mineo.orientation.solvers import budget_of, is_proved, solve
-
-Ends = tuple[int, int]
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,7 +49,7 @@ def orient(graph: "nx.Graph[Any]", solver: str = "auto", *, maximize: bool = Fal
 
     bundles = Counter(ends(u, v) for u, v in graph.edges())
     if maximize or not bundles:
-        to_lower, ceiling = _most_even(bundles), None
+        to_lower, ceiling = maximum_entropy(bundles), None
     else:
         to_lower, ceiling = _least_even(bundles, solver)
 
@@ -90,25 +89,3 @@ def _least_even(bundles: Counter[Ends], solver: str) -> tuple[dict[Ends, int], f
     offsets = np.concatenate([[0], np.cumsum(is_option.sum(axis=1))])
     choice, ceiling = solve(Cover.of_words(weights, offsets, ends[is_option]), solver)
     return dict(zip(edges, (weights * (choice == offsets[:-1])).tolist(), strict=True)), ceiling
-
-
-def _most_even(bundles: Counter[Ends]) -> dict[Ends, int]:
-    """A minimum-cost flow in which the j-th edge into a node costs j.
-
-    In-degree vectors are the bases of a polymatroid, where one base is best for every symmetric
-    convex cost at once, so these integer costs also maximise the entropy.
-    """
-    if not bundles:
-        return {}
-    network: nx.MultiDiGraph[Any] = nx.MultiDiGraph()
-    network.add_node("sink", demand=bundles.total())
-    degree: Counter[int] = Counter()
-    for edge, count in sorted(bundles.items()):
-        network.add_node(edge, demand=-count)
-        for end in sorted(set(edge)):
-            network.add_edge(edge, end, weight=0)
-            degree[end] += count
-    for node, most in degree.items():
-        network.add_edges_from((node, "sink", {"capacity": 1, "weight": j}) for j in range(most))
-    flow = nx.network_simplex(network)[1]
-    return {edge: flow[edge][edge[0]][0] for edge in bundles}

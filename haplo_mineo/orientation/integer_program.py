@@ -9,7 +9,8 @@ import highspy
 import numpy as np
 
 from haplo_mineo.model.arrays import Integers
-from haplo_mineo.orientation.cover import Cover, score
+from haplo_mineo.orientation.cover import Cover
+from haplo_mineo.orientation.paper import score
 
 TIGHTEN_UP_TO = 600
 """The most variables that one class may spend on the tight form of its load."""

@@ -9,7 +9,8 @@ from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.errors import UsageError
 from haplo_mineo.orientation._reduce import Loads
 from haplo_mineo.orientation._search import Search
-from haplo_mineo.orientation.cover import Cover, biased, greedy, score, score_ceiling
+from haplo_mineo.orientation.cover import Cover
+from haplo_mineo.orientation.paper import biased, greedy, score, score_upper_bound
 
 SOLVERS = ("auto", "biased", "greedy", "exact")
 TIE = 1e-8
@@ -56,9 +57,9 @@ def is_proved(loads: Integers, ceiling: float) -> bool:
 
 def solve(cover: Cover, solver: str) -> Assignment:
     if solver == "biased":
-        return Assignment(biased(cover), score_ceiling(cover))
+        return Assignment(biased(cover), score_upper_bound(cover))
     if solver == "greedy":
-        return Assignment(greedy(cover), score_ceiling(cover))
+        return Assignment(greedy(cover), score_upper_bound(cover))
     budget = budget_of(solver)
     work = 10 * budget.search + 20 * len(cover.first)
     kept = Loads(cover).reduce(work)

@@ -7,7 +7,7 @@ from haplo_mineo.hypercube.build import largest_classes, list_classes
 from haplo_mineo.hypercube.genotypes import Genotypes, lower_second
 from haplo_mineo.hypercube.words import collapse, site_masks, spread
 from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
-from haplo_mineo.orientation.cover import to_bits
+from haplo_mineo.orientation.paper import to_bits
 
 
 def pair_ceiling(genotypes: Genotypes, starts: Integers, work: int) -> float:

@@ -9,7 +9,7 @@ from haplo_mineo.hypercube.genotypes import Genotypes, Phase, against_anchor, co
 from haplo_mineo.hypercube.words import Columns, distinct, site_masks, spread
 from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.model.solution import NO_HAPLOTYPE
-from haplo_mineo.orientation.cover import score
+from haplo_mineo.orientation.paper import score
 from haplo_mineo.orientation.solvers import budget_of, is_proved, solve
 
 
