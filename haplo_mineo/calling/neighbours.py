@@ -7,8 +7,8 @@ between optima stays a tie, and nothing here depends on the solver.
 import numpy as np
 
 from haplo_mineo.calling._neighbours import Donors
-from haplo_mineo.hypercube.build import Classes
-from haplo_mineo.hypercube.words import Columns, Words, count_open
+from haplo_mineo.hypercube.build import PartialHypercube
+from haplo_mineo.hypercube.words import Columns, count_open
 from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.orientation.cover import Cover
 
@@ -45,13 +45,14 @@ def soft_counts(cover: Cover) -> Floats:
 
 
 class Neighbours:
-    def __init__(self, words: Words, classes: Classes, columns: Columns) -> None:
-        self.words, self.classes, self.columns = words, classes, columns
+    def __init__(self, cube: PartialHypercube, columns: Columns) -> None:
+        words = cube.words
+        self.words, self.cube, self.columns = words, cube, columns
         self.n_open = count_open(words.bits, words.starts)
-        cover = classes.cover
+        cover = cube.edges
         self.own: Own = cover.offsets, cover.first, soft_counts(cover)
-        counts = np.bincount(cover.first, self.own[2], len(classes.patterns)).astype(np.float64)
-        self.donors = Donors(classes.patterns, counts, words.starts, columns.frequencies())
+        counts = np.bincount(cover.first, self.own[2], len(cube.vertices)).astype(np.float64)
+        self.donors = Donors(cube.vertices, counts, words.starts, columns.frequencies())
         self._rates, self._shape = self._fit() if self.n_open.any() else (np.empty(0), 1.0)
 
     def _reach(self, n_open: Integers) -> int:
@@ -70,7 +71,7 @@ class Neighbours:
         queries = np.searchsorted(np.cumsum(weights), rows, side="right")
         # Only the one row is left out here: its equals are fair donors for its known calls.
         offsets, donors, amounts = self.own
-        own = offsets, donors, amounts / weights[self.classes.cover.item]
+        own = offsets, donors, amounts / weights[self.cube.edges.item]
         reach = self._reach(self.n_open)
         distances, by_site = self.donors.mismatches(self.words.bits, queries, own, reach)
         mean = (distances.sum() + 0.5) / len(queries)
@@ -111,12 +112,12 @@ class Neighbours:
 
     def likeliest_first(self) -> Cover:
         """The cover with each word's options in order of their chance, which is how ties break."""
-        cover = self.classes.cover
+        cover = self.cube.edges
         order = np.arange(len(cover.first))
         several = np.flatnonzero(np.diff(cover.offsets)[cover.item] > 1)
         order[several] = several[np.lexsort((-self.own[2][several], cover.item[several]))]
         top = several[cover.rank[several] < CONTENDERS]
-        chances = self.chances(cover.item[top], self.classes.patterns, cover.first[order[top]])
+        chances = self.chances(cover.item[top], self.cube.vertices, cover.first[order[top]])
         order[top] = order[top][np.lexsort((-chances, cover.item[top]))]
         return cover.select(order)
 
@@ -125,7 +126,7 @@ class Neighbours:
         n_open = count_open(patterns, self.words.starts)
         queries = np.flatnonzero(n_open)
         if len(queries):
-            group = group[self.classes.cover.item]
+            group = group[self.cube.edges.item]
             order = np.argsort(group, kind="stable")
             offsets = np.concatenate([[0], np.cumsum(np.bincount(group))])
             own = offsets, self.own[1][order], self.own[2][order]

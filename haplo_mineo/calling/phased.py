@@ -6,13 +6,13 @@ import numpy as np
 
 from haplo_mineo.calling.neighbours import CONTENDERS, Neighbours
 from haplo_mineo.hypercube import _packing
-from haplo_mineo.hypercube.build import list_classes
-from haplo_mineo.hypercube.words import Columns, collapse, distinct
+from haplo_mineo.hypercube.build import PartialHypercube, partial_hypercube
+from haplo_mineo.hypercube.words import Columns, distinct
 from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.model.solution import NO_HAPLOTYPE
 from haplo_mineo.orientation.cover import Cover
 from haplo_mineo.orientation.paper import biased, greedy, score
-from haplo_mineo.orientation.solvers import budget_of, is_proved, solve
+from haplo_mineo.orientation.solvers import Assignment, budget_of, is_proved, solve
 
 
 class Completion(NamedTuple):
@@ -28,25 +28,25 @@ class Completion(NamedTuple):
 
 
 def complete(bits: Bits, columns: Columns, solver: str, asked: Bits | None = None) -> Completion:
-    """With ``asked``, each row's probability is about the sites marked there and no others."""
-    words, word = collapse(bits, columns.starts)
-    classes = list_classes(words, budget_of(solver).listing)
-    neighbours = Neighbours(words, classes, columns)
-    cover = neighbours.likeliest_first()
-    listed = classes.ceilings is None
-    choice, ceiling = solve(cover, "auto" if solver == "exact" and not listed else solver)
-    if classes.ceilings is not None:
-        ceiling = float(words.weights @ np.log2(classes.ceilings))
+    """Build the partial hypercube, orient it, and read the haplotypes off the edges' heads.
 
-    choices = [choice]
-    if solver == "auto" and not is_proved(cover.loads(choice), ceiling):
+    With ``asked``, each row's probability is about the sites marked there and no others.
+    """
+    cube = partial_hypercube(bits, columns.starts, budget_of(solver).listing)
+    words, word = cube.words, cube.word_of_row
+    neighbours = Neighbours(cube, columns)
+    edges = neighbours.likeliest_first()  # ties between optima go to the likelier end
+    heads, ceiling = orient_edges(cube, edges, solver)
+
+    orientations = [heads]
+    if solver == "auto" and not is_proved(edges.loads(heads), ceiling):
         # Filling can merge classes, which could carry a rule's solution past the search's.
-        choices += [greedy(cover), biased(cover)]
+        orientations += [greedy(edges), biased(edges)]
     haplotypes, assigned, of_class = max(
-        (_haplotypes(cover, each, neighbours) for each in choices),
+        (_haplotypes(edges, each, neighbours) for each in orientations),
         key=lambda found: score(np.bincount(found[1], words.weights).astype(np.int64)),
     )
-    probability, runner_up, its_chance = _chances(cover, haplotypes, assigned, of_class, neighbours)
+    probability, runner_up, its_chance = _chances(edges, haplotypes, assigned, of_class, neighbours)
     probability, assigned = probability[word], assigned[word]
     if asked is not None:
         answers = bits & (haplotypes[assigned] | ~asked)
@@ -54,33 +54,41 @@ def complete(bits: Bits, columns: Columns, solver: str, asked: Bits | None = Non
     return Completion(haplotypes, assigned, probability, runner_up[word], its_chance[word], ceiling)
 
 
+def orient_edges(cube: PartialHypercube, edges: Cover, solver: str) -> Assignment:
+    if cube.has_all_vertices:
+        return solve(edges, solver)
+    # An optimum over some of the vertices proves nothing, so the bound must come from the words.
+    heads, _ = solve(edges, "auto" if solver == "exact" else solver)
+    return Assignment(heads, cube.score_upper_bound())
+
+
 def _haplotypes(
-    cover: Cover, choice: Integers, neighbours: Neighbours
+    edges: Cover, heads: Integers, neighbours: Neighbours
 ) -> tuple[Bits, Integers, Integers]:
     """The haplotypes of a solution, that of each word, and that of each class."""
-    used = cover.loads(choice) > 0
-    group = (np.cumsum(used) - 1)[cover.first[choice]]
+    used = edges.loads(heads) > 0
+    group = (np.cumsum(used) - 1)[edges.first[heads]]
     bits, _, starts = neighbours.words
     patterns = _packing.meets(bits, group, int(used.sum()), starts)
     neighbours.fill(patterns, group)
     first, kind = distinct(patterns)
-    of_class = np.full(cover.n_classes, NO_HAPLOTYPE)
+    of_class = np.full(edges.n_classes, NO_HAPLOTYPE)
     of_class[used] = kind
     return patterns.take(first, axis=0), kind[group], of_class
 
 
 def _chances(
-    cover: Cover, haplotypes: Bits, assigned: Integers, of_class: Integers, neighbours: Neighbours
+    edges: Cover, haplotypes: Bits, assigned: Integers, of_class: Integers, neighbours: Neighbours
 ) -> tuple[Floats, Integers, Floats]:
     """For each word: the chance of its haplotype, the next likeliest, and the chance of that."""
     probability = neighbours.chances(np.arange(len(assigned)), haplotypes, assigned)
     runner_up, its_probability = np.full(len(assigned), NO_HAPLOTYPE), 1 - probability
 
-    other = of_class[cover.first]
+    other = of_class[edges.first]
     rivals = np.flatnonzero(
-        (other >= 0) & (other != assigned[cover.item]) & (cover.rank < CONTENDERS)
+        (other >= 0) & (other != assigned[edges.item]) & (edges.rank < CONTENDERS)
     )
-    word, other = cover.item[rivals], other[rivals]
+    word, other = edges.item[rivals], other[rivals]
     fits = ~np.any(haplotypes[other] & ~neighbours.words.bits[word], axis=1)
     word, other = word[fits], other[fits]
     chances = neighbours.chances(word, haplotypes, other)

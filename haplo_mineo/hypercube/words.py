@@ -166,10 +166,10 @@ def distinct(bits: Bits) -> tuple[Integers, Integers]:
     return first, kind.reshape(-1)
 
 
-def collapse(bits: Bits, starts: Integers) -> tuple[Words, Integers]:
+def collapse(bits: Bits, starts: Integers, weights: Integers | None) -> tuple[Words, Integers]:
     """Equal words merged into weights, and the word of each row."""
     first, kind = distinct(bits)
-    return Words(bits.take(first, axis=0), np.bincount(kind), starts), kind
+    return Words(bits.take(first, axis=0), np.bincount(kind, weights).astype(int), starts), kind
 
 
 def site_masks(planes: Bits, starts: Integers) -> Mask:

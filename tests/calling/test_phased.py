@@ -11,7 +11,7 @@ import pytest
 import haplo_mineo
 from haplo_mineo.calling.locus import solve_locus
 from haplo_mineo.hypercube import build
-from haplo_mineo.hypercube.words import Columns, collapse
+from haplo_mineo.hypercube.words import Columns
 from haplo_mineo.model.solution import Reason
 from haplo_mineo.readers.loci import Selection, read_loci
 from tests.calling.brute_force import completions, entropy, least_entropy, spelled
@@ -73,8 +73,8 @@ def test_the_classes_listed_are_the_maximal_ones(seed):
         ]
     )
     columns = Columns.of(locus)
-    collapsed, word_of_row = collapse(columns.pack(locus), columns.starts)
-    cover = build.list_classes(collapsed, 10**6).cover
+    cube = build.partial_hypercube(columns.pack(locus), columns.starts, 10**6)
+    cover, word_of_row = cube.edges, cube.word_of_row
     listed = [
         frozenset(np.flatnonzero(np.isin(word_of_row, cover.item[cover.first == c])))
         for c in range(cover.n_classes)

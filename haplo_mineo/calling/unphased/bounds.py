@@ -3,9 +3,9 @@
 import numpy as np
 
 from haplo_mineo.hypercube._packing import unsettled
-from haplo_mineo.hypercube.build import largest_classes, list_classes
+from haplo_mineo.hypercube.build import partial_hypercube
 from haplo_mineo.hypercube.genotypes import Genotypes, lower_second
-from haplo_mineo.hypercube.words import collapse, site_masks, spread
+from haplo_mineo.hypercube.words import site_masks, spread
 from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
 from haplo_mineo.orientation.paper import to_bits
 
@@ -35,9 +35,8 @@ def pair_ceiling(genotypes: Genotypes, starts: Integers, work: int) -> float:
 
 
 def _log_largest(bits: Bits, weights: Integers, starts: Integers, work: int) -> Floats:
-    words, word = collapse(bits, starts)
-    words = words._replace(weights=np.bincount(word, weights).astype(np.int64))
-    return np.log2(largest_classes(list_classes(words, work))[word])
+    cube = partial_hypercube(bits, starts, work, weights)
+    return cube.log_degrees()[cube.word_of_row]
 
 
 def _sorted_alleles(ones: Bits, twos: Bits, starts: Integers) -> Bits:
