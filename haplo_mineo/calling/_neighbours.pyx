@@ -37,9 +37,9 @@ cdef class Donors:
     cdef const int64_t[::1] commonest, own_offsets, own_donors
     cdef const double[::1] own_amounts
     cdef int64_t reach, stamp
-    cdef vector[double] decay, removed, votes
+    cdef vector[double] decay, removed, posterior
     cdef vector[int64_t] met, sites
-    cdef vector[Donor] panel, likely
+    cdef vector[Donor] consulted, likely
 
     def __init__(self, patterns, counts, starts, frequencies):
         self.layout = layout_of(starts)
@@ -64,7 +64,7 @@ cdef class Donors:
         cdef double count = self.counts[donor] - self.removed[donor]
         if count > NEGLIGIBLE and self.met[donor] != self.stamp:
             self.met[donor] = self.stamp
-            self.panel.push_back(
+            self.consulted.push_back(
                 Donor(
                     &self.patterns[donor, 0],
                     count,
@@ -87,7 +87,7 @@ cdef class Donors:
         cdef int beyond, nearest = 1 << 30
         cdef uint64_t unsettled
         self.stamp += 1
-        self.panel.clear()
+        self.consulted.clear()
         for i in range(begin, end):
             self.removed[self.own_donors[i]] += self.own_amounts[i]
         for i in range(start, start + window):
@@ -99,13 +99,13 @@ cdef class Donors:
                 self.consider(word, self.own_donors[i])
         for i in range(begin, end):
             self.removed[self.own_donors[i]] = 0
-        for i in range(<int64_t>self.panel.size()):
-            nearest = min(nearest, self.panel[i].distance)
-        for i in range(<int64_t>self.panel.size()):
-            beyond = min(self.panel[i].distance - nearest, FARTHEST)
-            self.panel[i].weight *= self.decay[beyond]
+        for i in range(<int64_t>self.consulted.size()):
+            nearest = min(nearest, self.consulted[i].distance)
+        for i in range(<int64_t>self.consulted.size()):
+            beyond = min(self.consulted[i].distance - nearest, FARTHEST)
+            self.consulted[i].weight *= self.decay[beyond]
             if beyond and not nearest:
-                self.panel[i].weight *= self.novelty
+                self.consulted[i].weight *= self.novelty
         self.sites.clear()
         for block in range(self.layout.blocks):
             unsettled = open_sites(self.layout, word, block)
@@ -126,26 +126,26 @@ cdef class Donors:
                 found = allele
         return found
 
-    cdef int vote(self, const uint64_t* word, int64_t site) except -1 nogil:
-        """Set ``votes`` to each allele's share of the donors that show the site."""
+    cdef int weigh_alleles(self, const uint64_t* word, int64_t site) except -1 nogil:
+        """Set ``posterior`` to each allele's share of the donors that show the site."""
         cdef int allele
         cdef size_t i
         cdef double total = 0
-        self.votes.assign(self.frequencies.shape[1], 0)
-        for i in range(self.panel.size()):
-            allele = self.shown(word, self.panel[i].word, site)
+        self.posterior.assign(self.frequencies.shape[1], 0)
+        for i in range(self.consulted.size()):
+            allele = self.shown(word, self.consulted[i].word, site)
             if allele >= 0:
-                self.votes[allele] += self.panel[i].weight
-                total += self.panel[i].weight
+                self.posterior[allele] += self.consulted[i].weight
+                total += self.consulted[i].weight
         # Allele frequencies break exact ties, and decide where no donor shows the site.
         cdef double prior = 1e-9 * total if total > 0 else 1
         total = 0
         for allele in range(self.frequencies.shape[1]):
             if allele < planes_of(self.layout, site) and allows(self.layout, word, site, allele):
-                self.votes[allele] += prior * self.frequencies[site, allele]
-                total += self.votes[allele]
+                self.posterior[allele] += prior * self.frequencies[site, allele]
+                total += self.posterior[allele]
         for allele in range(self.frequencies.shape[1]):
-            self.votes[allele] /= total
+            self.posterior[allele] /= total
         return 0
 
     def fill(self, uint64_t[:, ::1] words, const int64_t[::1] queries, own, int64_t reach):
@@ -160,15 +160,15 @@ cdef class Donors:
                 word = &words[queries[query], 0]
                 self.gather(word, queries[query])
                 for site in self.sites:
-                    self.vote(word, site)
+                    self.weigh_alleles(word, site)
                     best = 0
                     for allele in range(1, self.frequencies.shape[1]):
-                        if self.votes[allele] > self.votes[best]:
+                        if self.posterior[allele] > self.posterior[best]:
                             best = allele
                     settle(self.layout, word, site, best)
-                    for i in range(self.panel.size()):
-                        if not allows(self.layout, self.panel[i].word, site, best):
-                            self.panel[i].weight *= self.decay[1]
+                    for i in range(self.consulted.size()):
+                        if not allows(self.layout, self.consulted[i].word, site, best):
+                            self.consulted[i].weight *= self.decay[1]
 
     def mismatches(
         self,
@@ -193,20 +193,20 @@ cdef class Donors:
                 self.gather(word, queries[query])
                 # What a farther donor explains is already in its weight, so only the nearest count.
                 nearest = 1 << 30
-                for i in range(self.panel.size()):
-                    if self.panel[i].count >= 0.5:
-                        nearest = min(nearest, self.panel[i].distance)
-                for i in range(self.panel.size()):
-                    if self.panel[i].distance > nearest:
-                        self.panel[i].weight = 0
+                for i in range(self.consulted.size()):
+                    if self.consulted[i].count >= 0.5:
+                        nearest = min(nearest, self.consulted[i].distance)
+                for i in range(self.consulted.size()):
+                    if self.consulted[i].distance > nearest:
+                        self.consulted[i].weight = 0
                 total = self.total_weight()
-                for i in range(self.panel.size()):
-                    if not self.panel[i].weight:
+                for i in range(self.consulted.size()):
+                    if not self.consulted[i].weight:
                         continue
-                    share = self.panel[i].weight / total
-                    far[query] += share * self.panel[i].distance
+                    share = self.consulted[i].weight / total
+                    far[query] += share * self.consulted[i].distance
                     for block in range(self.layout.blocks):
-                        differs = conflicts(self.layout, word, self.panel[i].word, block)
+                        differs = conflicts(self.layout, word, self.consulted[i].word, block)
                         while differs:
                             differing[64 * block + lowest_bit(differs)] += share
                             differs &= differs - 1
@@ -215,8 +215,8 @@ cdef class Donors:
     cdef double total_weight(self) noexcept nogil:
         cdef double total = 0
         cdef size_t i
-        for i in range(self.panel.size()):
-            total += self.panel[i].weight
+        for i in range(self.consulted.size()):
+            total += self.consulted[i].weight
         return total
 
     cdef double chance(
@@ -228,9 +228,9 @@ cdef class Donors:
         cdef int allele, wanted, others
         cdef size_t i
         self.likely.clear()
-        for i in range(self.panel.size()):
-            if self.panel[i].weight > 1e-6 * total:
-                self.likely.push_back(self.panel[i])
+        for i in range(self.consulted.size()):
+            if self.consulted[i].weight > 1e-6 * total:
+                self.likely.push_back(self.consulted[i])
         for site in self.sites:
             wanted = self.shown(word, target, site)
             if wanted < 0:
@@ -248,8 +248,8 @@ cdef class Donors:
                     self.likely[i].weight *= 1 - change if allele == wanted else change / others
                     continue
                 if pooled < 0:
-                    self.vote(word, site)
-                    pooled = self.votes[wanted]
+                    self.weigh_alleles(word, site)
+                    pooled = self.posterior[wanted]
                 self.likely[i].weight *= pooled * (1 - change) + (1 - pooled) * change / others
         for i in range(self.likely.size()):
             agreed += self.likely[i].weight

@@ -78,7 +78,7 @@ class _Problem:
         for target, values in zip(by_row, found[1:5], strict=True):
             target[order] = values
         probability[first] = probability[first + 1] = probability[first] * probability[first + 1]
-        return Completion(found.haplotypes, *by_row, found.ceiling)
+        return Completion(found.haplotypes, *by_row, found.score_bound)
 
 
 def solve_locus(
@@ -112,22 +112,22 @@ def solve_locus(
         observed, 1, np.minimum(found.probability * no_private, 0.999999).round(6)
     )
 
-    doubtful = probability < min_probability
-    reasons[doubtful] = Reason.LOW_PROBABILITY
-    assigned, ceiling = np.where(doubtful, NO_HAPLOTYPE, found.assigned), found.ceiling
-    if doubtful.any():
+    improbable = probability < min_probability
+    reasons[improbable] = Reason.LOW_PROBABILITY
+    assigned, score_bound = np.where(improbable, NO_HAPLOTYPE, found.assigned), found.score_bound
+    if improbable.any():
         # The bound must be about the rows that are left.
-        ceiling = problem.solve(reasons == Reason.NONE, solver).ceiling
+        score_bound = problem.solve(reasons == Reason.NONE, solver).score_bound
 
     counts = np.bincount(assigned[assigned >= 0], minlength=len(found.haplotypes))
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     number = np.full(len(counts) + 1, NO_HAPLOTYPE)
     number[order] = np.arange(len(order))
-    m, entropy_bits, optimal = int(counts.sum()), entropy(counts), is_proved(counts, ceiling)
+    m, entropy_bits, optimal = int(counts.sum()), entropy(counts), is_proved(counts, score_bound)
     return Solution(
         locus=locus,
         variable=columns.variable,
-        backbone=columns.backbone,
+        backbone=columns.invariant_alleles,
         haplotypes=columns.unpack(found.haplotypes.take(order, axis=0)),
         assigned=number[assigned],
         observed=observed,
@@ -137,7 +137,7 @@ def solve_locus(
         runner_up=number[found.runner_up],
         runner_up_probability=found.runner_up_probability * no_private,
         entropy_bits=entropy_bits,
-        lower_bound_bits=entropy_bits if optimal else to_bits(ceiling, m),
+        lower_bound_bits=entropy_bits if optimal else to_bits(score_bound, m),
         optimal=optimal,
         log_likelihood=0.0 - m * entropy_bits * log(2),
         solver=solver,
@@ -146,9 +146,9 @@ def solve_locus(
 
 def _require_proof(locus: Locus, found: Completion) -> None:
     counts = np.bincount(found.assigned[found.assigned >= 0])
-    if not is_proved(counts, found.ceiling):
+    if not is_proved(counts, found.score_bound):
         raise DataError(
             f"locus {locus.name}: the exact solver reached its limit with the optimum between "
-            f"{to_bits(found.ceiling, int(counts.sum())):.4f} and {entropy(counts):.4f} bits; "
+            f"{to_bits(found.score_bound, int(counts.sum())):.4f} and {entropy(counts):.4f} bits; "
             "use --solver auto, or shorter loci"
         )

@@ -12,24 +12,21 @@ from haplo_mineo.hypercube.words import Columns, count_open
 from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.orientation.cover import Cover
 
+# The model's constants were chosen by log loss on the tuning data of docs/figures.md.
 FIRST_MISMATCH = (4, 0.005, 0.3)
 NEXT_MISMATCH = (8, 0.1, 0.4)
 """What a mismatch leaves of a donor's weight: a multiple of the locus's rate of mismatches, with
 its least and its most. The first costs more, since exact copies are commoner than near ones."""
-PRIOR_MATCHES = 200
-"""Added to the calls on which that rate is measured, so that a tiny locus keeps the least."""
-PSEUDOCOUNT = 0.05
-"""The count of a class that no other word supports."""
-ROUNDS = 6
-SMOOTHING = 1.0
-"""How much the locus's mean rate of change counts against a site's own."""
-STEPS = 10_000_000
-"""One pass over the words weighs about this many donors, and at least ``FEWEST`` for each word."""
-FEWEST = 8
-CONTENDERS = 8
-"""How many options of a word, the best supported, have their chance worked out."""
-SAMPLE = 4_000
-"""The rates of change are measured on this many rows at most."""
+PRIOR_MATCHES = 200  # added to the calls behind that rate, so that a tiny locus keeps the least
+PSEUDOCOUNT = 0.05  # the count of a class that no other word supports
+SMOOTHING = 1.0  # how much the locus's mean rate of change counts against a site's own
+
+# Limits on work, set to keep the time linear in the words.
+ROUNDS = 6  # of sharing out the soft counts
+STEPS = 10_000_000  # donors weighed in one pass over the words
+FEWEST = 8  # donors for each word, however many words there are
+CONTENDERS = 8  # options of a word, the best supported, whose chance is worked out
+SAMPLE = 4_000  # rows on which the rates of change are measured
 
 Own = tuple[Integers, Integers, Floats]
 

@@ -23,7 +23,7 @@ class Completion(NamedTuple):
     probability: Floats
     runner_up: Integers
     runner_up_probability: Floats
-    ceiling: float
+    score_bound: float
     """No completion has a higher score."""
 
 
@@ -36,10 +36,10 @@ def complete(bits: Bits, columns: Columns, solver: str, asked: Bits | None = Non
     words, word = cube.words, cube.word_of_row
     neighbours = Neighbours(cube, columns)
     edges = neighbours.likeliest_first()  # ties between optima go to the likelier end
-    heads, ceiling = orient_edges(cube, edges, solver)
+    heads, score_bound = orient_edges(cube, edges, solver)
 
     orientations = [heads]
-    if solver == "auto" and not is_proved(edges.loads(heads), ceiling):
+    if solver == "auto" and not is_proved(edges.in_degrees(heads), score_bound):
         # Filling can merge classes, which could carry a rule's solution past the search's.
         orientations += [greedy(edges), biased(edges)]
     haplotypes, assigned, of_class = max(
@@ -51,7 +51,9 @@ def complete(bits: Bits, columns: Columns, solver: str, asked: Bits | None = Non
     if asked is not None:
         answers = bits & (haplotypes[assigned] | ~asked)
         probability = neighbours.chances(word, answers, np.arange(len(word)))
-    return Completion(haplotypes, assigned, probability, runner_up[word], its_chance[word], ceiling)
+    return Completion(
+        haplotypes, assigned, probability, runner_up[word], its_chance[word], score_bound
+    )
 
 
 def orient_edges(cube: PartialHypercube, edges: Cover, solver: str) -> Assignment:
@@ -66,7 +68,7 @@ def _haplotypes(
     edges: Cover, heads: Integers, neighbours: Neighbours
 ) -> tuple[Bits, Integers, Integers]:
     """The haplotypes of a solution, that of each word, and that of each class."""
-    used = edges.loads(heads) > 0
+    used = edges.in_degrees(heads) > 0
     group = (np.cumsum(used) - 1)[edges.first[heads]]
     bits, _, starts = neighbours.words
     patterns = _packing.meets(bits, group, int(used.sum()), starts)

@@ -21,7 +21,7 @@ def weigh_unknowns(
     log_chance = np.log1p(-np.array([_rates(columns, each) for each in missing]))
 
     # A site that nobody observed stays unknown, so it is not counted.
-    fillable = columns.backbone != UNKNOWN
+    fillable = columns.invariant_alleles != UNKNOWN
     fillable[columns.variable] = True
     unknowns, total = np.zeros(len(alleles), np.int64), np.zeros(len(alleles))
     for rows, row, site, in_run in _gaps(alleles):
@@ -56,7 +56,7 @@ def _rates(columns: Columns, missing: Integers) -> Floats:
     known, shown = columns.known.sum(axis=1), np.count_nonzero(columns.known, axis=1)
     singletons = np.count_nonzero(columns.known == 1, axis=1)
     hidden = singletons * np.minimum(missing / np.maximum(known, 1), 1)
-    constant = columns.backbone != UNKNOWN
+    constant = columns.invariant_alleles != UNKNOWN
     gappy = constant & (missing > 0)
     # Half a singleton keeps the rate above zero where none was seen.
     rates = np.full(len(known), 0.5 / (known.sum() + 1))

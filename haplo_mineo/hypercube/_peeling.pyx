@@ -1,6 +1,6 @@
 # distutils: language=c++
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
-"""Good classes, and a ceiling on their size, for words with too many classes to list."""
+"""Good classes, and an upper bound on their size, for words with too many classes to list."""
 
 import numpy as np
 
@@ -125,7 +125,7 @@ def admit(const uint64_t[:, ::1] bits, uint64_t[:, ::1] patterns, const int64_t[
     return integers(offsets), integers(options)
 
 
-def ceilings(const uint64_t[:, ::1] bits, const int64_t[::1] weights, const int64_t[::1] starts):
+def degree_bounds(const uint64_t[:, ::1] bits, const int64_t[::1] weights, const int64_t[::1] starts):
     """For each word, a weight that no class holding it exceeds.
 
     Colour the words so that compatible ones differ. A class has at most one word of a colour.
@@ -133,7 +133,7 @@ def ceilings(const uint64_t[:, ::1] bits, const int64_t[::1] weights, const int6
     cdef Layout layout = layout_of(starts)
     cdef int64_t n = bits.shape[0], word, other, i, j, colours = 0
     cdef const int64_t[::1] order = np.argsort(-np.asarray(weights), kind="stable")
-    cdef vector[int64_t] colour = vector[int64_t](n), ceiling = vector[int64_t](n), heaviest
+    cdef vector[int64_t] colour = vector[int64_t](n), score_bound = vector[int64_t](n), heaviest
     cdef vector[uint8_t] taken
     with nogil:
         for i in range(n):
@@ -151,5 +151,5 @@ def ceilings(const uint64_t[:, ::1] bits, const int64_t[::1] weights, const int6
                 if compatible(layout, &bits[word, 0], &bits[other, 0]):
                     heaviest[colour[other]] = max(heaviest[colour[other]], weights[other])
             for i in range(colours):
-                ceiling[word] += heaviest[i]
-    return integers(ceiling)
+                score_bound[word] += heaviest[i]
+    return integers(score_bound)

@@ -66,5 +66,5 @@ def _some_vertices(words: Words) -> tuple[Bits, Cover, Integers]:
     offsets, options = np.arange(n + 1), own
     if n * len(vertices) <= COMPARISONS:
         offsets, options = _peeling.admit(bits, vertices, starts)
-    bounds = _peeling.ceilings(*words) if n * n <= COMPARISONS else np.full(n, weights.sum())
+    bounds = _peeling.degree_bounds(*words) if n * n <= COMPARISONS else np.full(n, weights.sum())
     return vertices, Cover.of_words(weights, offsets, options), bounds

@@ -27,16 +27,16 @@ class Phase(NamedTuple):
 class Genotypes(NamedTuple):
     """Distinct genotypes. A row that is already a haplotype is one of a single copy."""
 
-    ones: Bits
-    twos: Bits
+    first: Bits
+    second: Bits
     links: NDArray[np.int32]
     """For each site, the one before it in its block, or -1."""
     copies: Integers
     weights: Integers
 
     def take(self, index: Integers) -> "Genotypes":
-        ones, twos, links, copies, weights = self
-        return Genotypes(ones[index], twos[index], links[index], copies[index], weights[index])
+        first, second, links, copies, weights = self
+        return Genotypes(first[index], second[index], links[index], copies[index], weights[index])
 
 
 def read_phase(locus: Locus, columns: Columns, bits: Bits) -> Phase:
@@ -57,8 +57,8 @@ def read_phase(locus: Locus, columns: Columns, bits: Bits) -> Phase:
     anchor[anchored] = site[~alone][at]
 
     ambiguous = np.bincount(sample[leaders], minlength=n) > 1
-    loose = np.bincount(sample[alone], minlength=n) > 0
-    ambiguous |= loose & (locus.ploidy > 2)
+    has_unphased = np.bincount(sample[alone], minlength=n) > 0
+    ambiguous |= has_unphased & (locus.ploidy > 2)
     unordered = ambiguous | (locus.ploidy == 2) & (anchor < 0)
     return Phase(first_row, unordered, ambiguous, blocks, anchor)
 
@@ -68,34 +68,34 @@ def collapse_genotypes(
 ) -> tuple[Genotypes, Integers]:
     """The samples ``pairs``, then the rows ``singles``, as genotypes; and the genotype of each."""
     blocks = phase.blocks[pairs]
-    ones, twos = bits[phase.first_row[pairs]], bits[phase.first_row[pairs] + 1]
+    first, second = bits[phase.first_row[pairs]], bits[phase.first_row[pairs] + 1]
     # Start every block with its lower allele, so that 1/0 and 0/1 are one genotype.
-    backward = np.take_along_axis(lower_second(ones, twos, starts), np.maximum(blocks, 0), axis=1)
-    swap = spread(backward & (blocks >= 0), starts) & (ones ^ twos)
-    ones, twos = (np.concatenate([each ^ swap, bits[singles]]) for each in (ones, twos))
+    backward = np.take_along_axis(lower_second(first, second, starts), blocks.clip(0), axis=1)
+    swap = spread(backward & (blocks >= 0), starts) & (first ^ second)
+    first, second = (np.concatenate([each ^ swap, bits[singles]]) for each in (first, second))
 
     sample, site = np.nonzero(blocks >= 0)
     order = np.lexsort((site, blocks[sample, site], sample))
     sample, site = sample[order], site[order]
     follows = np.flatnonzero(blocks[sample, site] != site)
     n_sites = blocks.shape[1]
-    links = np.full((len(ones), n_sites + n_sites % 2), -1, np.int32)
+    links = np.full((len(first), n_sites + n_sites % 2), -1, np.int32)
     links[sample[follows], site[follows]] = site[follows - 1]
 
     copies = np.repeat([2, 1], [len(pairs), len(singles)])
-    content = np.column_stack([ones, twos, links.view(np.uint64), copies.astype(np.uint64)])
-    first, kind = distinct(content)
-    links = np.ascontiguousarray(links[first, :n_sites])
-    return Genotypes(ones[first], twos[first], links, copies[first], np.bincount(kind)), kind
+    content = np.column_stack([first, second, links.view(np.uint64), copies.astype(np.uint64)])
+    unique, kind = distinct(content)
+    links = np.ascontiguousarray(links[unique, :n_sites])
+    return Genotypes(first[unique], second[unique], links, copies[unique], np.bincount(kind)), kind
 
 
-def lower_second(ones: Bits, twos: Bits, starts: Integers) -> Mask:
+def lower_second(first: Bits, second: Bits, starts: Integers) -> Mask:
     """Where the lowest allele that only one copy allows is the second copy's."""
-    lower = np.zeros((len(ones), len(starts) - 1), np.uint64)
+    lower = np.zeros((len(first), len(starts) - 1), np.uint64)
     for block in range(len(starts) - 1):
         for plane in reversed(range(starts[block], starts[block + 1])):
-            differ = ones[:, plane] ^ twos[:, plane]
-            lower[:, block] = lower[:, block] & ~differ | twos[:, plane] & differ
+            differ = first[:, plane] ^ second[:, plane]
+            lower[:, block] = lower[:, block] & ~differ | second[:, plane] & differ
     return site_masks(lower, np.arange(len(starts)))
 
 

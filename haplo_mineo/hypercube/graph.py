@@ -11,7 +11,7 @@ from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.locus import Locus
 
 
-def hypercube(locus: Locus) -> "nx.MultiGraph[Any]":
+def to_networkx(locus: Locus) -> "nx.MultiGraph[Any]":
     """An edge between the two completions of each row, or a loop if the row is complete.
 
     A node is the alleles at the variable sites, as one string: joined by commas if any allele is
@@ -54,3 +54,6 @@ def hypercube(locus: Locus) -> "nx.MultiGraph[Any]":
     for u, v, (sample, copy) in zip(*ends, rows, strict=True):
         graph.add_edge(u, v, sample=sample, copy=copy)
     return graph
+
+
+hypercube = to_networkx

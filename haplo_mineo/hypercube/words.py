@@ -35,7 +35,7 @@ class Columns:
     """Sites × alleles: how many rows hold the allele."""
     missing: Integers
     variable: Integers
-    backbone: Alleles
+    invariant_alleles: Alleles
     named: Integers
     """Variable sites × alleles: how many rows hold the allele or name it as a choice."""
     exclusions: Integers
@@ -53,9 +53,9 @@ class Columns:
         # A site varies if no allele suits every row. If several do, nobody has observed it.
         suits_all = (named == (n_rows - missing + narrowed)[:, None]) & (named > 0)
         variable = np.flatnonzero(named.any(axis=1) & ~suits_all.any(axis=1))
-        backbone = np.where(suits_all.sum(axis=1) == 1, suits_all.argmax(axis=1), UNKNOWN)
-        backbone = backbone.astype(locus.alleles.dtype)
-        return cls(known, missing, variable, backbone, named[variable], locus.exclusions)
+        invariant_alleles = np.where(suits_all.sum(axis=1) == 1, suits_all.argmax(axis=1), UNKNOWN)
+        invariant_alleles = invariant_alleles.astype(locus.alleles.dtype)
+        return cls(known, missing, variable, invariant_alleles, named[variable], locus.exclusions)
 
     @cached_property
     def seen(self) -> Mask:
@@ -119,7 +119,9 @@ class Columns:
 
     def unpack(self, bits: Bits) -> Alleles:
         """The allele indices of complete words."""
-        return _packing.unpack(bits, self.allele_of_plane.astype(self.backbone.dtype), self.starts)
+        return _packing.unpack(
+            bits, self.allele_of_plane.astype(self.invariant_alleles.dtype), self.starts
+        )
 
     def planes_shown(self, bits: Bits) -> Alleles:
         """Words × variable sites: the plane of the one allele allowed, or -1 if there are more."""

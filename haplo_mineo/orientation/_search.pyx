@@ -104,7 +104,7 @@ cdef class Search(Loads):
                         if self.work > 0:
                             changed |= self.gather(c)
 
-    cdef double ceiling(self, int64_t* branch) noexcept nogil:
+    cdef double score_bound(self, int64_t* branch) noexcept nogil:
         """A score that the component cannot exceed, and the item to decide next (-1 if none).
 
         The score of a class is convex, so it lies under the chord from ``lo`` to ``hi``.
@@ -137,11 +137,11 @@ cdef class Search(Loads):
         cdef size_t i, mark = self.trail.size()
         cdef vector[pair[double, int64_t]] options
         cdef bint finished
-        cdef double ceiling = self.ceiling(&item)
-        if ceiling <= self.best + TIE:
+        cdef double score_bound = self.score_bound(&item)
+        if score_bound <= self.best + TIE:
             return True
         if item < 0:
-            self.best = ceiling
+            self.best = score_bound
             for item in self.items:
                 self.choice[item] = self.option(item, 0)
             return True
@@ -242,7 +242,7 @@ cdef class Search(Loads):
         cdef vector[uint8_t] item_met = vector[uint8_t](self.n_items)
         cdef vector[uint8_t] class_met = vector[uint8_t](self.n_classes)
         cdef int64_t item, c, allowance, unused
-        cdef double ceiling
+        cdef double score_bound
         unproved = []
         with nogil:
             for item in range(self.n_items):
@@ -252,12 +252,12 @@ cdef class Search(Loads):
                 self.best = 0
                 for c in self.classes:
                     self.best += score(self.load[c])
-                ceiling = self.ceiling(&unused)
+                score_bound = self.score_bound(&unused)
                 # Small components stay provable after hard ones have used the common allowance.
                 allowance = max(min(work_each, work_in_all), 200 * <int64_t>self.items.size())
                 self.work = allowance
                 if not (self.descend(0) or self.try_orders(work_in_all)):
                     with gil:
-                        unproved.append((np.sort(integers(self.items)), ceiling - self.best))
+                        unproved.append((np.sort(integers(self.items)), score_bound - self.best))
                 work_in_all -= allowance - self.work
         return unproved

@@ -46,12 +46,12 @@ class Cover:
         """The most that each class can get. A loop counts once."""
         return Loads(self).degrees()
 
-    def loads(self, choice: Integers) -> Integers:
+    def in_degrees(self, choice: Integers) -> Integers:
         """The in-degrees when each item takes its option in ``choice``."""
-        loads = np.zeros(self.n_classes + 1, np.int64)
-        np.add.at(loads, self.first[choice], self.weights)
-        np.add.at(loads, self.second[choice], self.weights)
-        return loads[:-1]
+        in_degrees = np.zeros(self.n_classes + 1, np.int64)
+        np.add.at(in_degrees, self.first[choice], self.weights)
+        np.add.at(in_degrees, self.second[choice], self.weights)
+        return in_degrees[:-1]
 
     def select(self, options: Integers) -> "Cover":
         """The cover with only these options, which are grouped by item and leave out no item."""

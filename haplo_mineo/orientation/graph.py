@@ -49,9 +49,9 @@ def orient(graph: "nx.Graph[Any]", solver: str = "auto", *, maximize: bool = Fal
 
     bundles = Counter(ends(u, v) for u, v in graph.edges())
     if maximize or not bundles:
-        to_lower, ceiling = maximum_entropy(bundles), None
+        to_lower, score_bound = maximum_entropy(bundles), None
     else:
-        to_lower, ceiling = _least_even(bundles, solver)
+        to_lower, score_bound = _least_even(bundles, solver)
 
     directed: nx.DiGraph[Any] = (
         nx.MultiDiGraph() if graph.is_multigraph() or graph.is_directed() else nx.DiGraph()
@@ -67,11 +67,11 @@ def orient(graph: "nx.Graph[Any]", solver: str = "auto", *, maximize: bool = Fal
         arc: Any = (higher, lower, *rest) if to_lower[ends(u, v)] >= 0 else (lower, higher, *rest)
         directed.add_edges_from([arc])
 
-    loads = np.array([degree for _, degree in directed.in_degree()], np.int64)
-    bits = entropy(loads)
-    if ceiling is None or is_proved(loads, ceiling):
+    in_degrees = np.array([degree for _, degree in directed.in_degree()], np.int64)
+    bits = entropy(in_degrees)
+    if score_bound is None or is_proved(in_degrees, score_bound):
         return Orientation(directed, bits, bits, True)
-    bound = to_bits(ceiling, bundles.total())
+    bound = to_bits(score_bound, bundles.total())
     if solver == "exact":
         raise DataError(
             f"the exact solver reached its limit: the optimum lies from {bound:.4f} to "
@@ -81,11 +81,11 @@ def orient(graph: "nx.Graph[Any]", solver: str = "auto", *, maximize: bool = Fal
 
 
 def _least_even(bundles: Counter[Ends], solver: str) -> tuple[dict[Ends, int], float]:
-    """How many edges of each bundle go to its lower end, and a ceiling on the score."""
+    """How many edges of each bundle go to its lower end, and an upper bound on the score."""
     edges = sorted(bundles)
     weights = np.array([bundles[edge] for edge in edges])
     ends = np.array(edges)
     is_option = np.column_stack([np.ones(len(ends), bool), ends[:, 0] != ends[:, 1]])
     offsets = np.concatenate([[0], np.cumsum(is_option.sum(axis=1))])
-    choice, ceiling = solve(Cover.of_words(weights, offsets, ends[is_option]), solver)
-    return dict(zip(edges, (weights * (choice == offsets[:-1])).tolist(), strict=True)), ceiling
+    choice, score_bound = solve(Cover.of_words(weights, offsets, ends[is_option]), solver)
+    return dict(zip(edges, (weights * (choice == offsets[:-1])).tolist(), strict=True)), score_bound

@@ -12,10 +12,8 @@ from haplo_mineo.model.arrays import Integers
 from haplo_mineo.orientation.cover import Cover
 from haplo_mineo.orientation.paper import score
 
-TIGHTEN_UP_TO = 600
-"""The most variables that one class may spend on the tight form of its load."""
-GAP = 1e-6
-"""The solver's tolerance on the score."""
+TIGHTEN_UP_TO = 600  # a limit on work: the variables that a class may spend on its tight form
+GAP = 1e-6  # HiGHS's default tolerance, here on the score
 
 Terms = Iterable[tuple[int, float]]
 Offers = Mapping[tuple[int, int], list[int]]
@@ -98,7 +96,7 @@ class Programs:
     ) -> None:
         self.cover, self.choice, self.size, self.nodes = cover, choice, size, nodes
         self.deadline = time.monotonic() + seconds
-        self.loads = cover.loads(choice)
+        self.in_degrees = cover.in_degrees(choice)
 
     def improve(self, items: Integers, slack: float) -> float:
         """Better the choice of a component's items in place, and return its remaining slack."""
@@ -109,7 +107,7 @@ class Programs:
         try:
             options, offers = self._add_items(model, items)
             classes = np.array(list(offers))
-            fixed = self.loads[classes] - self._brought(items, self.choice[items])[classes]
+            fixed = self.in_degrees[classes] - self._brought(items, self.choice[items])[classes]
             for c, load in zip(classes.tolist(), fixed.tolist(), strict=True):
                 model.add_class(load, offers[c])
         except _TooLargeError:
@@ -118,17 +116,17 @@ class Programs:
             self.size -= len(model.costs)
         model.maximise(self.nodes, seconds)
 
-        reached = score(self.loads[classes])
-        ceiling = reached + slack
+        reached = score(self.in_degrees[classes])
+        score_bound = reached + slack
         info, solution = model.highs.getInfo(), model.highs.getSolution()
         if not solution.value_valid:
             return slack
-        ceiling = min(ceiling, score(fixed) + info.mip_dual_bound)
+        score_bound = min(score_bound, score(fixed) + info.mip_dual_bound)
         found = np.array(options)[np.array(solution.col_value[: len(options)]) > 0.5]
         found_score = score(fixed + self._brought(items, found)[classes])
         if found_score > reached:
             self.choice[items], reached = found, found_score
-        return ceiling - reached if ceiling > reached + GAP else 0.0
+        return score_bound - reached if score_bound > reached + GAP else 0.0
 
     def _add_items(self, model: _Model, items: Integers) -> tuple[list[int], Mapping[int, Offers]]:
         cover = self.cover
@@ -146,7 +144,7 @@ class Programs:
         return options, offers
 
     def _brought(self, items: Integers, options: Integers) -> Integers:
-        loads = np.zeros(self.cover.n_classes + 1, np.int64)
+        in_degrees = np.zeros(self.cover.n_classes + 1, np.int64)
         for ends in (self.cover.first, self.cover.second):
-            np.add.at(loads, ends[options], self.cover.weights[items])
-        return loads
+            np.add.at(in_degrees, ends[options], self.cover.weights[items])
+        return in_degrees

@@ -13,8 +13,7 @@ from haplo_mineo.orientation.cover import Cover
 from haplo_mineo.orientation.paper import biased, greedy, score, score_upper_bound
 
 SOLVERS = ("auto", "biased", "greedy", "exact")
-TIE = 1e-8
-"""Scores this close are equal but for rounding."""
+TIE = 1e-8  # scores this close are equal but for rounding
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,7 @@ class Budget:
     program_nodes: int
 
 
+# Round figures, not fitted: past them a result is still valid, and reports its gap.
 AUTO = Budget(60_000_000, 100_000, 1_000_000, 1_500, 20)
 EXACT = Budget(600_000_000, 2_000_000, 20_000_000, 100_000, 100_000)
 EXACT_SECONDS = 60.0
@@ -41,7 +41,7 @@ EXACT_SECONDS = 60.0
 class Assignment(NamedTuple):
     choice: Integers
     """The option that each item takes."""
-    ceiling: float
+    score_bound: float
     """No choice has a higher score."""
 
 
@@ -51,11 +51,12 @@ def budget_of(solver: str) -> Budget:
     return EXACT if solver == "exact" else AUTO
 
 
-def is_proved(loads: Integers, ceiling: float) -> bool:
-    return score(loads) >= ceiling - TIE - 1e-14 * ceiling
+def is_proved(in_degrees: Integers, score_bound: float) -> bool:
+    return score(in_degrees) >= score_bound - TIE - 1e-14 * score_bound
 
 
 def solve(cover: Cover, solver: str) -> Assignment:
+    """One of the paper's two rules; or reduce by convexity, then search what is left."""
     if solver == "biased":
         return Assignment(biased(cover), score_upper_bound(cover))
     if solver == "greedy":
@@ -69,17 +70,17 @@ def solve(cover: Cover, solver: str) -> Assignment:
         choice = _best_start(rest, work)
         slack = _close_gaps(rest, choice, budget)
         choice = kept[choice]
-    ceiling = score(cover.loads(choice)) + slack
+    score_bound = score(cover.in_degrees(choice)) + slack
     if slack:
         choice = _highest(cover, [choice, _best_start(cover, work)])
     if len(cover.first) > len(cover.weights):
         # The reduction settles ties blindly; this moves them to the preferred options.
         Search(cover, choice).polish(work, gather=False)
-    return Assignment(choice, ceiling)
+    return Assignment(choice, score_bound)
 
 
 def _highest(cover: Cover, choices: list[Integers]) -> Integers:
-    return max(choices, key=lambda choice: score(cover.loads(choice)))
+    return max(choices, key=lambda choice: score(cover.in_degrees(choice)))
 
 
 def _best_start(cover: Cover, work: int) -> Integers:

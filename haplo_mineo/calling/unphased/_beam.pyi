@@ -20,8 +20,8 @@ class Beam:
     ) -> None: ...
     def search(
         self,
-        ones: Bits,
-        twos: Bits,
+        first: Bits,
+        second: Bits,
         links: NDArray[np.int32],
         copies: Integers,
         own: Own,

@@ -144,7 +144,7 @@ cdef class Beam:
         return 0
 
     cdef double advance(self, int64_t site) except -1 nogil:
-        """Keep the best steps. Returns the weight of all steps; the kept ones sum to 1."""
+        """Keep the best steps. Returns the weight of all steps; the kept first sum to 1."""
         cdef int64_t k, side, g, row, a, alleles = self.present.size()
         cdef int64_t kept = min(self.width, <int64_t>self.ranked.size())
         cdef int64_t parents = self.trace.size() - self.weights.size()
@@ -205,14 +205,14 @@ cdef class Beam:
 
     def search(
         self,
-        const uint64_t[:, ::1] ones,
-        const uint64_t[:, ::1] twos,
+        const uint64_t[:, ::1] first,
+        const uint64_t[:, ::1] second,
         const int32_t[:, ::1] links,
         const int64_t[::1] copies,
         own,
         const int64_t[::1] owners,
     ):
-        """Returns ``(offsets, ones, twos, shares, log evidence)``, the likeliest pairs first.
+        """Returns ``(offsets, first, second, shares, log evidence)``, the likeliest pairs first.
 
         ``own`` is ``(offsets, donors, amounts)``: what each owner put into the donors' counts.
         """
@@ -220,23 +220,23 @@ cdef class Beam:
         cdef const double[::1] own_amounts = own[2]
         cdef vector[int64_t] offsets = vector[int64_t](1)
         cdef vector[uint64_t] firsts, seconds
-        cdef vector[double] shares, evidence = vector[double](ones.shape[0])
+        cdef vector[double] shares, evidence = vector[double](first.shape[0])
         cdef int64_t g, site, k, at, begin, end, width = self.layout.width
         with nogil:
-            for g in range(ones.shape[0]):
+            for g in range(first.shape[0]):
                 self.copies = copies[g]
                 begin, end = own_offsets[owners[g]], own_offsets[owners[g] + 1]
                 self.start(&own_donors[begin], &own_amounts[begin], end - begin)
                 for site in range(links.shape[1]):
-                    self.predict(site, &ones[g, 0], &twos[g, 0])
-                    self.branch(site, &ones[g, 0], &twos[g, 0], links[g, site], True)
+                    self.predict(site, &first[g, 0], &second[g, 0])
+                    self.branch(site, &first[g, 0], &second[g, 0], links[g, site], True)
                     if self.steps.empty():  # known calls outrank the rules
-                        self.branch(site, &ones[g, 0], &twos[g, 0], links[g, site], False)
+                        self.branch(site, &first[g, 0], &second[g, 0], links[g, site], False)
                     evidence[g] += log(self.advance(site))
                 for k in range(<int64_t>self.weights.size()):
                     at, begin = self.trace.size() - self.weights.size() + k, firsts.size()
-                    firsts.insert(firsts.end(), &ones[g, 0], &ones[g, 0] + width)
-                    seconds.insert(seconds.end(), &ones[g, 0], &ones[g, 0] + width)
+                    firsts.insert(firsts.end(), &first[g, 0], &first[g, 0] + width)
+                    seconds.insert(seconds.end(), &first[g, 0], &first[g, 0] + width)
                     for site in range(links.shape[1] - 1, -1, -1):
                         settle(self.layout, &firsts[begin], site, self.trace[at].one)
                         settle(self.layout, &seconds[begin], site, self.trace[at].two)

@@ -10,23 +10,23 @@ from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
 from haplo_mineo.orientation.paper import to_bits
 
 
-def pair_ceiling(genotypes: Genotypes, starts: Integers, work: int) -> float:
+def pair_score_bound(genotypes: Genotypes, starts: Integers, work: int) -> float:
     """A score that no phasing exceeds."""
     rows = genotypes.weights * genotypes.copies
     m = int(rows.sum())
-    heterozygous: Mask = np.any(~site_masks(genotypes.ones & genotypes.twos, starts), axis=1)
+    heterozygous: Mask = np.any(~site_masks(genotypes.first & genotypes.second, starts), axis=1)
 
     # The paper's bound with the phase forgotten: either copy may take either allele anywhere,
     # though a heterozygote gives a class one copy at most.
     offered = np.where(heterozygous, genotypes.weights, rows)
-    by_class = rows @ _log_largest(genotypes.ones | genotypes.twos, offered, starts, work)
+    by_class = rows @ _log_largest(genotypes.first | genotypes.second, offered, starts, work)
 
     # Draw a diploid and put its two haplotypes in random order. That pair has the entropy of the
     # genotypes, plus a bit if it is heterozygous, and at most twice that of one haplotype.
     # Entropy is concave, so leaving the other rows out only lowers the bound.
     diploid = genotypes.copies == 2
     weights = genotypes.weights[diploid]
-    both = _sorted_alleles(genotypes.ones[diploid], genotypes.twos[diploid], starts)
+    both = _sorted_alleles(genotypes.first[diploid], genotypes.second[diploid], starts)
     doubled = np.concatenate([starts, starts[1:] + starts[-1]])
     n = int(weights.sum())
     genotype_bits = to_bits(weights @ _log_largest(both, weights, doubled, work), n)
@@ -39,9 +39,9 @@ def _log_largest(bits: Bits, weights: Integers, starts: Integers, work: int) -> 
     return cube.log_degrees()[cube.word_of_row]
 
 
-def _sorted_alleles(ones: Bits, twos: Bits, starts: Integers) -> Bits:
+def _sorted_alleles(first: Bits, second: Bits, starts: Integers) -> Bits:
     """A word for each genotype: its lower allele at every site, then its higher."""
-    swap = spread(lower_second(ones, twos, starts), starts) & (ones ^ twos)
-    unsure = unsettled(ones, starts) | unsettled(twos, starts)
-    either = np.repeat(unsure, np.diff(starts), axis=1) & (ones | twos)
-    return np.hstack([ones ^ swap | either, twos ^ swap | either])
+    swap = spread(lower_second(first, second, starts), starts) & (first ^ second)
+    unsure = unsettled(first, starts) | unsettled(second, starts)
+    either = np.repeat(unsure, np.diff(starts), axis=1) & (first | second)
+    return np.hstack([first ^ swap | either, second ^ swap | either])

@@ -12,57 +12,56 @@ from haplo_mineo.hypercube.words import Columns, distinct, site_masks
 from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.orientation.cover import Cover
 
-STEPS = 200_000_000
-"""A sweep's allowance of genotypes × sites × paths × donors."""
+# Limits on work, set against accuracy on the tuning data of docs/figures.md.
+STEPS = 200_000_000  # genotypes × sites × paths × donors in a sweep
 SWEEPS = 8
 PATHS = 64
-SHORT = 32
-"""Past this many sites the beam narrows: no width would hold the likely pairs of a long locus."""
+SHORT = 32  # sites; past this the beam narrows, as no width would hold a long locus's likely pairs
 DONORS = 512
-FLOOR = 1e-4
-"""A path this much less likely than the best is dropped."""
+FLOOR = 1e-4  # a path this much less likely than the best is dropped
+RAREST_DONOR = 0.05  # its count
+TUNING_SAMPLE = 100  # genotypes on which the two rates are fitted
+
+# The model's constants, chosen on the same data.
 PLAUSIBLE = 0.3
 """When not all pairs can be listed, those this likely beside the best are the candidates. Admitting
 more buys a few hundredths of a bit and costs wrong pairs."""
-CAUTION = 1.5
-TEMPER = 0.85
+RATE_INFLATION = 1.5
+INVERSE_TEMPERATURE = 0.85
 """The other samples were phased with a genotype's help, so leaving it out still flatters it. These
 raise the fitted rates and soften the odds."""
-RAREST_DONOR = 0.05
-STRANGER = 0.01
-"""The count of the donor that shows nothing, which keeps every haplotype possible."""
-TUNING_SAMPLE = 100
+NOVEL_PSEUDOCOUNT = 0.01  # of a donor that shows nothing, which keeps every haplotype possible
 
 
-class Pairs(NamedTuple):
+class Diplotypes(NamedTuple):
     """Genotype ``g`` has the pairs ``offsets[g]`` up to ``offsets[g + 1]``, likeliest first."""
 
     offsets: Integers
-    ones: Bits
-    twos: Bits
+    first: Bits
+    second: Bits
     shares: Floats
     log_evidence: Floats
 
-    def plausible(self) -> "Pairs":
+    def plausible(self) -> "Diplotypes":
         """Only the pairs that are not far less likely than their genotype's best."""
         best = np.repeat(self.shares[self.offsets[:-1]], np.diff(self.offsets))
         kept = np.flatnonzero(self.shares >= PLAUSIBLE * best)
         offsets = np.searchsorted(kept, self.offsets)
-        return Pairs(
-            offsets, self.ones[kept], self.twos[kept], self.shares[kept], self.log_evidence
+        return Diplotypes(
+            offsets, self.first[kept], self.second[kept], self.shares[kept], self.log_evidence
         )
 
     def as_cover(self, genotypes: Genotypes) -> tuple[Cover, Bits]:
         """The cover with these pairs as options, and the haplotype of each of its classes."""
-        both = np.concatenate([self.ones, self.twos])
-        first, kind = distinct(both)
-        ones, twos = kind.reshape(2, -1)
-        twos = np.where(np.repeat(genotypes.copies, np.diff(self.offsets)) == 2, twos, -1)
-        return Cover(genotypes.weights, self.offsets, ones, twos, len(first)), both[first]
+        both = np.concatenate([self.first, self.second])
+        unique, kind = distinct(both)
+        first, second = kind.reshape(2, -1)
+        second = np.where(np.repeat(genotypes.copies, np.diff(self.offsets)) == 2, second, -1)
+        return Cover(genotypes.weights, self.offsets, first, second, len(unique)), both[unique]
 
 
-class PairModel:
-    """Fitted by sweeps: phase every genotype against the rest, then recount the donors."""
+class DiplotypeModel:
+    """Li and Stephens's model, fitted by sweeps: phase each genotype on the rest, then recount."""
 
     def __init__(self, genotypes: Genotypes, columns: Columns) -> None:
         self.genotypes, self.columns = genotypes, columns
@@ -76,7 +75,7 @@ class PairModel:
 
         # The first donors are the genotypes, showing only the sites where their copies agree.
         each = np.arange(len(genotypes.weights))
-        self._set_donors(genotypes.ones | genotypes.twos, each, genotypes.copies.astype(float))
+        self._set_donors(genotypes.first | genotypes.second, each, genotypes.copies.astype(float))
         for sweep in range(sweeps):
             self._recount(self._search(genotypes, each, self.own, self.width))
             if sweep in (2, 4):
@@ -92,24 +91,24 @@ class PairModel:
         number[kept] = np.arange(len(kept))
         shown = self.columns.planes_shown(np.vstack([words[first[kept]], self.columns.anything]))
         self.donors = np.ascontiguousarray(shown.T)
-        self.counts = np.append(counts[kept], STRANGER)
-        # Equal genotypes share their doubt about the phase, so they are left out together.
+        self.counts = np.append(counts[kept], NOVEL_PSEUDOCOUNT)
+        # Equal genotypes share their uncertain phase, so they are left out together.
         own = np.flatnonzero(number[kind] >= 0)
         own = own[np.argsort(genotype[own], kind="stable")]
         offsets = np.searchsorted(genotype[own], np.arange(len(self.genotypes.weights) + 1))
         amounts = amounts[own] * self.genotypes.weights[genotype[own]]
         self.own = offsets, np.append(number[kind[own]], 0), np.append(amounts, 0)
 
-    def _recount(self, pairs: Pairs) -> None:
+    def _recount(self, pairs: Diplotypes) -> None:
         genotype = np.repeat(np.arange(len(pairs.offsets) - 1), np.diff(pairs.offsets))
         amounts = pairs.shares * self.genotypes.copies[genotype] / 2
-        words = np.concatenate([pairs.ones, pairs.twos])
+        words = np.concatenate([pairs.first, pairs.second])
         self._set_donors(words, np.tile(genotype, 2), np.tile(amounts, 2))
 
-    def _search(self, genotypes: Genotypes, owners: Integers, own: Own, width: int) -> Pairs:
+    def _search(self, genotypes: Genotypes, owners: Integers, own: Own, width: int) -> Diplotypes:
         model = self.donors, self.counts, self.frequencies, self.switch, self.change
         beam = Beam(self.columns.starts, self.columns.rules, *model, width, FLOOR)
-        return Pairs(*beam.search(*genotypes[:4], own, owners))
+        return Diplotypes(*beam.search(*genotypes[:4], own, owners))
 
     def _tune(self) -> None:
         """Move the two rates toward those under which the left-out genotypes are likeliest."""
@@ -135,7 +134,7 @@ class PairModel:
         change_by = step(fit(switch, change / e), here, fit(switch, change * e))
         least = 0.1 / self.counts.sum() / self.genotypes.links.shape[1]
         rates = np.clip([switch * switch_by, change * change_by], min(least, 0.01), 0.3)
-        self.switch, self.change = (CAUTION * rates).tolist()
+        self.switch, self.change = (RATE_INFLATION * rates).tolist()
 
     def chances(self, kind: Integers, pair: Bits, asked: Bits | None) -> Floats:
         """That each genotype in ``kind`` is its ``pair`` (2 × genotypes), wholly or as asked."""
@@ -143,41 +142,41 @@ class PairModel:
         if asked is None:
             in_phase = np.arange(-1, given.links.shape[1] - 1, dtype=np.int32)
             answer = given._replace(
-                ones=pair[0], twos=pair[1], links=np.tile(in_phase, (len(kind), 1))
+                first=pair[0], second=pair[1], links=np.tile(in_phase, (len(kind), 1))
             )
         else:
             answer = given._replace(
-                ones=given.ones & (pair[0] | ~asked), twos=given.twos & (pair[1] | ~asked)
+                first=given.first & (pair[0] | ~asked), second=given.second & (pair[1] | ~asked)
             )
         evidence = self._search(answer, kind, self.own, self.width).log_evidence
         chance = np.exp(np.minimum(evidence - self.pairs.log_evidence[kind], 0))
-        tempered: Floats = chance**TEMPER / (chance**TEMPER + (1 - chance) ** TEMPER)
-        return tempered
+        right, wrong = np.array([chance, 1 - chance]) ** INVERSE_TEMPERATURE
+        return np.asarray(right / (right + wrong))
 
-    def all_pairs(self, most: int) -> Pairs | None:
+    def all_pairs(self, most: int) -> Diplotypes | None:
         """The likely pairs and then every pair there is, or None if those exceed ``most``."""
         genotypes, starts = self.genotypes, self.columns.starts
         n, n_sites = genotypes.links.shape
-        ways = self.columns.log_completions(genotypes.ones)
-        ways += self.columns.log_completions(genotypes.twos) * (genotypes.copies - 1)
-        differ = site_masks(genotypes.ones ^ genotypes.twos, starts)[:, :n_sites]
+        ways = self.columns.log_completions(genotypes.first)
+        ways += self.columns.log_completions(genotypes.second) * (genotypes.copies - 1)
+        differ = site_masks(genotypes.first ^ genotypes.second, starts)[:, :n_sites]
         ways += np.maximum(np.sum(differ & (genotypes.links < 0), axis=1) - 1, 0)
         if np.exp2(np.minimum(ways, 62)).sum() * max(1, n_sites / 64) > most:
             return None
-        stranger = np.full((n_sites, 1), -1, np.int16), np.ones(1), np.ones_like(self.frequencies)
+        novel = np.full((n_sites, 1), -1, np.int16), np.ones(1), np.ones_like(self.frequencies)
         nothing = np.zeros(n + 1, np.int64), np.zeros(1, np.int64), np.zeros(1)
-        beam = Beam(starts, self.columns.rules, *stranger, 0, 0, 2 * most, 0)
-        every = Pairs(*beam.search(*genotypes[:4], nothing, np.arange(n)))
+        beam = Beam(starts, self.columns.rules, *novel, 0, 0, 2 * most, 0)
+        every = Diplotypes(*beam.search(*genotypes[:4], nothing, np.arange(n)))
 
         likely = self.pairs
         genotype = np.concatenate(
             [np.repeat(np.arange(n), np.diff(each.offsets)) for each in (likely, every)]
         )
         order = np.argsort(genotype, kind="stable")
-        return Pairs(
+        return Diplotypes(
             likely.offsets + every.offsets,
-            np.concatenate([likely.ones, every.ones])[order],
-            np.concatenate([likely.twos, every.twos])[order],
+            np.concatenate([likely.first, every.first])[order],
+            np.concatenate([likely.second, every.second])[order],
             np.concatenate([likely.shares, np.zeros_like(every.shares)])[order],
             likely.log_evidence,
         )

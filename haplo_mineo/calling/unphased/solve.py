@@ -3,8 +3,8 @@
 import numpy as np
 
 from haplo_mineo.calling.phased import Completion, complete
-from haplo_mineo.calling.unphased.bounds import pair_ceiling
-from haplo_mineo.calling.unphased.diplotypes import PairModel, Pairs
+from haplo_mineo.calling.unphased.bounds import pair_score_bound
+from haplo_mineo.calling.unphased.diplotypes import DiplotypeModel, Diplotypes
 from haplo_mineo.hypercube.genotypes import Genotypes, Phase, against_anchor, collapse_genotypes
 from haplo_mineo.hypercube.words import Columns, distinct, site_masks, spread
 from haplo_mineo.model.arrays import Bits, Floats, Integers
@@ -29,17 +29,17 @@ def phase_and_complete(
     """
     starts, budget, n = columns.starts, budget_of(solver), len(pairs)
     genotypes, kind = collapse_genotypes(bits, starts, phase, pairs, singles)
-    model = PairModel(genotypes, columns)
+    model = DiplotypeModel(genotypes, columns)
     every = model.all_pairs(budget.pairs)
     cover, haplotypes = (every or model.pairs.plausible()).as_cover(genotypes)
-    choice, ceiling = solve(cover, "auto" if solver == "exact" and every is None else solver)
+    choice, score_bound = solve(cover, "auto" if solver == "exact" and every is None else solver)
     if every is None:
-        ceiling = pair_ceiling(genotypes, starts, budget.listing)
+        score_bound = pair_score_bound(genotypes, starts, budget.listing)
 
     chosen = choice[kind[:n]]
     phased = haplotypes[np.concatenate([cover.first[chosen], cover.second[chosen]])]
     found = complete(np.concatenate([phased, bits[singles]]), columns, solver, asked)
-    if solver in ("auto", "exact") and not is_proved(np.bincount(found.assigned), ceiling):
+    if solver in ("auto", "exact") and not is_proved(np.bincount(found.assigned), score_bound):
         # A short list of pairs can miss the best way to fill the gaps, given this phase.
         gaps = _free_gaps(genotypes, columns)
         reopened = phased | np.tile(gaps[kind[:n]], (2, 1))
@@ -57,29 +57,29 @@ def phase_and_complete(
     swapped = np.flatnonzero(against_anchor(bits, starts, phase, pairs, final))
     for each in (found.assigned, found.runner_up):
         each[swapped], each[swapped + n] = each[swapped + n], each[swapped]
-    return found._replace(ceiling=ceiling)
+    return found._replace(score_bound=score_bound)
 
 
 def _free_gaps(genotypes: Genotypes, columns: Columns) -> Bits:
     """What each genotype allows at the sites that neither its phase nor an exclusion touches."""
-    tied = site_masks(genotypes.ones ^ genotypes.twos, columns.starts)
+    tied = site_masks(genotypes.first ^ genotypes.second, columns.starts)
     tied[:, columns.rules[:, ::2]] = True
-    return genotypes.ones & ~spread(tied, columns.starts)
+    return genotypes.first & ~spread(tied, columns.starts)
 
 
 def _runners_up(
-    pairs: Pairs, kind: Integers, given: Bits, haplotypes: Bits
+    pairs: Diplotypes, kind: Integers, given: Bits, haplotypes: Bits
 ) -> tuple[Integers, Floats]:
     """Each genotype's likeliest pair other than the given one, as 2 × genotypes, and its chance."""
     top = pairs.offsets[kind]
-    likeliest = np.stack([pairs.ones[top], pairs.twos[top]])
+    likeliest = np.stack([pairs.first[top], pairs.second[top]])
     is_given = np.all(likeliest == given, axis=(0, 2)) | np.all(
         likeliest == given[::-1], axis=(0, 2)
     )
     exists = top + is_given < pairs.offsets[kind + 1]
     rival = top + (is_given & exists)
-    first, kind = distinct(np.concatenate([haplotypes, pairs.ones[rival], pairs.twos[rival]]))
-    number = np.full(len(first), NO_HAPLOTYPE)
+    unique, kind = distinct(np.concatenate([haplotypes, pairs.first[rival], pairs.second[rival]]))
+    number = np.full(len(unique), NO_HAPLOTYPE)
     number[kind[: len(haplotypes)]] = np.arange(len(haplotypes))
     rivals = np.where(exists, number[kind[len(haplotypes) :]].reshape(2, -1), NO_HAPLOTYPE)
     return rivals, np.where(exists, pairs.shares[rival], 1.0)

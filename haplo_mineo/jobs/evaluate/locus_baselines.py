@@ -46,6 +46,6 @@ def nearest_neighbour_fill(states: States, wanted: NDArray[np.bool_]) -> States:
             if knowing.any():
                 near = distances[gaps][:, knowing]
                 nearest = (near == near.min(axis=1, keepdims=True)).astype(np.float32)
-                votes = nearest @ (donors[knowing, site, None] == values[site]).astype(np.float32)
-                filled[begin + gaps, site] = values[site][votes.argmax(axis=1)]
+                counts = nearest @ (donors[knowing, site, None] == values[site]).astype(np.float32)
+                filled[begin + gaps, site] = values[site][counts.argmax(axis=1)]
     return filled
