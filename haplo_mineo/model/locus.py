@@ -61,6 +61,8 @@ class Locus:
     """The group of each population that has one."""
     omitted_sites: int = 0
     """Invariant sites that a file of haplotypes counts but does not show."""
+    uncalled: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    """``(first, last)`` of each stretch between the sites where a gVCF calls no sample."""
 
     @property
     def extent(self) -> tuple[int, int]:
@@ -77,4 +79,4 @@ class Locus:
         if self.alignment is not None:
             return len(self.positions) + self.omitted_sites
         first, last = self.extent
-        return last - first + 1
+        return last - first + 1 - int((np.diff(self.uncalled) + 1).sum())
