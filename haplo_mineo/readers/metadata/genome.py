@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 import pysam
 
 from haplo_mineo.model.errors import DataError
+from haplo_mineo.readers.metadata.regions import unknown_contig
 from haplo_mineo.readers.streams import Input, whole_lines
 
 
@@ -19,9 +20,14 @@ class Reference:
         self._link = Path(self._scratch.name) / "reference.fa"
         verbosity = pysam.set_verbosity(0)
         try:
-            self.lengths = self._index_in_place() or self._index_a_copy()
+            self._contigs = self._index_in_place() or self._index_a_copy()
         finally:
             pysam.set_verbosity(verbosity)
+
+    def length(self, contig: str) -> int:
+        if contig not in self._contigs:
+            raise unknown_contig(contig, list(self._contigs), str(self.path))
+        return self._contigs[contig]
 
     def fetch(self, contig: str, first: int, last: int) -> str:
         with pysam.FastaFile(str(self._link)) as fasta:
