@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import deflate
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
 
 from haplo_mineo._version import __version__
@@ -18,7 +18,8 @@ from haplo_mineo.writers.vcf._amend import Amender
 FP_MEANING = b"Probability that the filled call is right"
 FP_LINE = b'##FORMAT=<ID=FP,Number=1,Type=Float,Description="' + FP_MEANING + b'">'
 LONG_LINE = 2500
-"""Records longer than this on average wait for their fills compressed."""
+"""Records longer than this on average wait for their fills compressed. A chunk of shorter ones
+holds only some tens of megabytes."""
 
 
 def amended_header(header: bytes, kept: Sequence[int] | None, command: str, name: str) -> bytes:
@@ -57,7 +58,7 @@ class HeldLines:
     def amended(self, fills: Fills, kept: NDArray[np.int64] | None) -> memoryview:
         text = self.text
         if len(text) != self.size:
-            text = deflate.deflate_decompress(text, self.size)  # type: ignore[assignment]
+            text = isal_zlib.decompress(text, bufsize=self.size)
         rows = np.flatnonzero(~np.isnan(fills.probability))
         starts = np.searchsorted(fills.records[rows], np.arange(len(self.offsets) + 1))
         changes: tuple[Any, ...] = fills.samples, fills.alleles, fills.separators, fills.probability
@@ -72,6 +73,6 @@ def hold_lines(records: Records) -> HeldLines:
     first, last = int(records.offsets[0, CHROM]), int(records.offsets[-1, END])
     text = records.text[first:last]
     if len(text) > LONG_LINE * len(records):
-        text = min(text, bytes(deflate.deflate_compress(text, 1)), key=len)
+        text = min(text, isal_zlib.compress(text, 1), key=len)
     fields = np.ascontiguousarray(records.gt_field), np.ascontiguousarray(records.n_alleles)
     return HeldLines(text, last - first, records.offsets - first, *fields)

@@ -2,24 +2,17 @@
 
 import re
 import shutil
-import struct
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from enum import Enum
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import deflate
-
+from haplo_mineo import bgzf
 from haplo_mineo.model.errors import UsageError, log
-from haplo_mineo.readers.streams import BGZF_EOF
 from haplo_mineo.writers.staging import is_stream
 
 INDEX_SUFFIXES = (".tbi", ".csi")
-BLOCK_BYTES = 0xFF00
-LEVEL = 3
-"""Twice as fast as htslib's default, for a file a seventh larger."""
-_BLOCK_START = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"
 
 
 class Format(Enum):
@@ -37,16 +30,6 @@ def format_of(name: str) -> Format:
     return Format.BGZF if suffix in (".gz", ".bgz", ".bgzf") else Format.VCF
 
 
-def bgzf(text: bytes | memoryview) -> bytes:
-    parts: list[bytes | bytearray] = []
-    for start in range(0, len(text), BLOCK_BYTES):
-        block = text[start : start + BLOCK_BYTES]
-        packed = deflate.deflate_compress(block, LEVEL)
-        parts += _BLOCK_START, struct.pack("<H", len(packed) + 25), packed
-        parts.append(struct.pack("<II", deflate.crc32(block), len(block)))
-    return b"".join(parts)
-
-
 class VcfWriter:
     """``encode`` may run on any thread; ``write`` takes its results in order."""
 
@@ -61,7 +44,7 @@ class VcfWriter:
             from haplo_mineo.writers.vcf.bcf import names_used
 
             self.used.update(names_used(bytes(text)))
-        return text if self._form is Format.VCF else bgzf(text)
+        return text if self._form is Format.VCF else bgzf.compress(text)
 
 
 @contextmanager
@@ -76,7 +59,7 @@ def vcf_writer(path: Path, name: str, header: bytes, *, index: bool) -> Iterator
             writer = VcfWriter(file, form)
             writer.write(writer.encode(header))
             yield writer
-            writer.write(BGZF_EOF if form is Format.BGZF else b"")
+            writer.write(bgzf.EOF_BLOCK if form is Format.BGZF else b"")
     if index and form is not Format.VCF and not is_stream(name):
         _index(path, name, form)
 
@@ -106,9 +89,9 @@ def _bcf_writer(path: Path, name: str, header: bytes) -> Iterator[VcfWriter]:
         yield writer
         body.seek(0)
         with (folder / "whole.vcf.gz").open("wb") as whole:
-            whole.write(bgzf(declaring(header, writer.used)))
+            whole.write(bgzf.compress(declaring(header, writer.used)))
             shutil.copyfileobj(body, whole)
-            whole.write(BGZF_EOF)
+            whole.write(bgzf.EOF_BLOCK)
         with _quiet_htslib():
             convert(folder / "whole.vcf.gz", path, name)
 
