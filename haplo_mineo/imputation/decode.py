@@ -153,7 +153,7 @@ def _choose(
     starts, owners, columns = cohort.columns_of(place, records)
     odds = evidence.odds(samples[owners], columns)
     rephased = cohort.rephased[samples]
-    # Both copies of a rephased sample has_donors, and a haploid call is as if they agreed.
+    # Both copies of a rephased sample are estimated, and a haploid call is as if they agreed.
     odds[(rephased & (haplotypes == 1))[owners], 0] *= 2
     separators, came_phased = fills.separators[rows], block.gaps.phase_sets[rows] != UNPHASED
     ordered = ~rephased & np.where(blank[rows], separators == BAR, came_phased)

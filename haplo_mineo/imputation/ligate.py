@@ -13,7 +13,7 @@ from haplo_mineo.model.fills import AS_IT_CAME, Fills
 from haplo_mineo.model.locus import ABSENT, UNPHASED
 
 MOST_SETS = 1 << 20
-"""The phase sets of a contig whose orientation is remembered: the latest."""
+"""The phase sets of a contig whose orientation is remembered: the latest, in under 10 MB."""
 
 
 class Ligator:

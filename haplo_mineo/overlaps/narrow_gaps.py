@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, permutations, product
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,16 +10,28 @@ from numpy.typing import NDArray
 from haplo_mineo.model.arrays import Integers, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles
 from haplo_mineo.overlaps.rules import DELETED, is_alternate, sibling_groups
-from haplo_mineo.readers.vcf.sites import Sites
 
 _REF = 0
 _FIRST_NEW_SET = 2**31 - 2
-"""Phase sets made here count down from this, one for each site."""
+"""Phase sets made here count down from this, one for each site, clear of the file's own."""
 _MOST_SIBLINGS = 100
 """Larger groups are no split site, and the work is quadratic in the group."""
 
 
-class Calls:
+class Sites(Protocol):
+    """What is needed of the reader's sites."""
+
+    @property
+    def positions(self) -> Integers: ...
+    @property
+    def alleles(self) -> NDArray[np.object_]: ...
+    @property
+    def deletions(self) -> NDArray[np.object_]: ...
+    @property
+    def reach(self) -> Integers: ...
+
+
+class LocusCalls:
     """The calls of a locus while they are worked on. Masks of cells are samples × ploidy."""
 
     def __init__(
@@ -107,7 +120,7 @@ def _differs(genotypes: Alleles) -> Mask:
     return differs
 
 
-def apply_overlaps(calls: Calls, sites: Sites) -> None:
+def apply_overlaps(calls: LocusCalls, sites: Sites) -> None:
     groups = sibling_groups(sites.positions, sites.alleles.__getitem__)
     pairs = [
         pair
@@ -147,26 +160,26 @@ def _covered(sites: Sites) -> Iterator[tuple[int, list[int], int]]:
             yield source, alleles, target
 
 
-def _alternates(calls: Calls, sites: Sites, site: int) -> Mask:
+def _alternates(calls: LocusCalls, sites: Sites, site: int) -> Mask:
     alleles = [a for a, text in enumerate(sites.alleles[site]) if a != _REF and is_alternate(text)]
     return np.isin(calls.genotypes[site], alleles)
 
 
-def _in_phase(calls: Calls, first: int, second: int) -> Mask:
+def _in_phase(calls: LocusCalls, first: int, second: int) -> Mask:
     sets = calls.phase_sets
     in_phase: Mask = (sets[first] == sets[second]) & (sets[first] != UNPHASED)
     in_phase |= calls.ploidy == 1
     return in_phase
 
 
-def _exclusive(calls: Calls, sites: Sites, first: int, second: int) -> bool:
+def _exclusive(calls: LocusCalls, sites: Sites, first: int, second: int) -> bool:
     """A SNP and an indel at one position may go together. Then the file shows them together."""
     one, other = _alternates(calls, sites, first), _alternates(calls, sites, second)
     together = (one & other).any(axis=1) & _in_phase(calls, first, second)
     return not (together | (one.sum(axis=1) + other.sum(axis=1) > calls.ploidy)).any()
 
 
-def _anchor(calls: Calls, site: int, samples: Mask) -> NDArray[np.int32]:
+def _anchor(calls: LocusCalls, site: int, samples: Mask) -> NDArray[np.int32]:
     """The phase sets of these calls; one that stood alone gets a set that others can join."""
     sets = calls.phase_sets[site]
     sets[samples & (sets == UNPHASED)] = _FIRST_NEW_SET - site
@@ -174,7 +187,7 @@ def _anchor(calls: Calls, site: int, samples: Mask) -> NDArray[np.int32]:
     return chosen
 
 
-def _put_in_trans(calls: Calls, first: int, second: int, one: Mask, other: Mask) -> None:
+def _put_in_trans(calls: LocusCalls, first: int, second: int, one: Mask, other: Mask) -> None:
     """Phase the diploids that carry, once each, two alleles which no haplotype has together."""
     both = (calls.ploidy == 2) & (one.sum(axis=1) == 1) & (other.sum(axis=1) == 1)
     for fixed, loose in ((first, second), (second, first)):
@@ -184,7 +197,7 @@ def _put_in_trans(calls: Calls, first: int, second: int, one: Mask, other: Mask)
             calls.phase_sets[loose, samples] = _anchor(calls, fixed, samples)
 
 
-def _follow(calls: Calls, source: int, carriers: Mask, target: int) -> Mask:
+def _follow(calls: LocusCalls, source: int, carriers: Mask, target: int) -> Mask:
     """The cells of the target that are surely on the haplotypes that carry an allele.
 
     A call of which nothing is known can be given any order, so it takes the carrier's.
@@ -198,7 +211,7 @@ def _follow(calls: Calls, source: int, carriers: Mask, target: int) -> Mask:
     return cells
 
 
-def _mark_deleted(calls: Calls, source: int, alleles: Sequence[int], target: int) -> None:
+def _mark_deleted(calls: LocusCalls, source: int, alleles: Sequence[int], target: int) -> None:
     if not (calls.genotypes[target] == UNKNOWN).any():
         return
     carriers = np.isin(calls.genotypes[source], alleles)
@@ -214,7 +227,7 @@ def _mark_deleted(calls: Calls, source: int, alleles: Sequence[int], target: int
     calls.narrow(target, cells, calls.add(target, DELETED, unsure))
 
 
-def _bases(calls: Calls, sites: Sites, site: int, deleted: Mask) -> Mask:
+def _bases(calls: LocusCalls, sites: Sites, site: int, deleted: Mask) -> Mask:
     """The cells whose allele shows that their haplotype lacks a deletion over the site.
 
     REF shows it only where the site has ``*``, and nothing does if a carrier is written with it.
@@ -225,3 +238,6 @@ def _bases(calls: Calls, sites: Sites, site: int, deleted: Mask) -> Mask:
     if DELETED in sites.alleles[site] and (with_ref.sum(axis=1) <= room).all():
         return with_ref
     return bases if (bases.sum(axis=1) <= room).all() else np.zeros_like(bases)
+
+
+Calls = LocusCalls

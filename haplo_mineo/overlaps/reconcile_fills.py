@@ -1,6 +1,6 @@
 """Make the fills agree with the rest of each haplotype: its deletions and its split records.
 
-Few records overlap another, so this works on their calls directly, after the vote.
+Few records overlap another, so this works on their calls directly, after decoding.
 """
 
 from dataclasses import dataclass
@@ -70,10 +70,10 @@ class _Calls:
         self.alleles = np.full((len(site.genotypes), width), ABSENT, np.int16)
         self.alleles[:, : site.genotypes.shape[1]] = site.genotypes
         self.filled = np.zeros(self.alleles.shape, np.bool_)
-        self.frames = site.phase_sets.astype(np.int32)
-        """Two calls of a sample with one frame, not UNPHASED, are in the same order."""
-        self.turnable = np.zeros(len(self.frames), np.bool_)
-        self.rows = np.zeros(len(self.frames), np.int64)
+        self.phase_sets = site.phase_sets.astype(np.int32)
+        """Two calls of a sample in one phase set, not UNPHASED, are in the same order."""
+        self.flippable = np.zeros(len(self.phase_sets), np.bool_)
+        self.rows = np.zeros(len(self.phase_sets), np.int64)
         if fills is not None:
             self._take(fills)
 
@@ -81,10 +81,10 @@ class _Calls:
         if fills.firsts is not None and self.alleles.shape[1] > 1:
             firsts = fills.firsts[self.record]
             phased = (firsts != AS_IT_CAME) & (self.alleles[:, 2:] == ABSENT).all(axis=1)
-            turned = phased & (self.alleles[:, 1] == firsts)
-            self.alleles[turned, :2] = self.alleles[turned, 1::-1]
-            self.turnable = phased & (self.frames == UNPHASED) & (self.alleles[:, 1] >= 0)
-            self.frames[phased] = 0
+            flipped = phased & (self.alleles[:, 1] == firsts)
+            self.alleles[flipped, :2] = self.alleles[flipped, 1::-1]
+            self.flippable = phased & (self.phase_sets == UNPHASED) & (self.alleles[:, 1] >= 0)
+            self.phase_sets[phased] = 0
         rows = np.arange(
             *np.searchsorted(fills.records, self.record + np.arange(2, dtype=np.int32))
         )
@@ -96,10 +96,10 @@ class _Calls:
         if fills.firsts is not None:
             came = np.minimum(came, 0)
         written = np.where(separators == BAR, np.maximum(came, 0), UNPHASED)
-        self.frames[samples] = np.where(separators == KEEP, came, written)
+        self.phase_sets[samples] = np.where(separators == KEEP, came, written)
 
     def replace(self, sample: int, copies: Mask, allele: int) -> None:
-        """Overrule the vote on filled copies. No other answer had more than the chance left."""
+        """Overrule the model on filled copies. No other answer had more than the chance left."""
         fills, row = self.fills, self.rows[sample]
         assert fills is not None
         self.alleles[sample, copies] = allele
@@ -113,7 +113,7 @@ class _Calls:
         else:
             fills.leave(np.array([row]), Outcome.LEFT_UNDER_DELETION)
 
-    def turn(self, sample: int) -> None:
+    def flip_phase(self, sample: int) -> None:
         assert self.fills is not None
         assert self.fills.firsts is not None
         self.alleles[sample, :2] = self.alleles[sample, 1::-1]
@@ -123,7 +123,7 @@ class _Calls:
 class _Removed(NamedTuple):
     deletion: Deletion
     copies: Mask
-    frames: NDArray[np.int32]
+    phase_sets: NDArray[np.int32]
 
 
 class Reconciler:
@@ -153,7 +153,7 @@ class Reconciler:
             for each in map(calls.pop, settled):
                 for deletion in deletions.get(each.record, ()):
                     copies = each.alleles == deletion.allele
-                    self._removed.append(_Removed(deletion, copies, each.frames))
+                    self._removed.append(_Removed(deletion, copies, each.phase_sets))
 
     def _respect_deletions(self, calls: _Calls) -> None:
         position = calls.site.position
@@ -172,16 +172,16 @@ class Reconciler:
 
 
 def _deleted_copies(calls: _Calls, sample: int, over: list[_Removed], star: int) -> Mask:
-    own, frame = calls.alleles[sample], calls.frames[sample]
+    own, phase_set = calls.alleles[sample], calls.phase_sets[sample]
     copies = np.zeros(len(own), np.bool_)
     unplaced = 0
     for each in over:
         carried = each.copies[sample, : len(own)]
-        if frame != UNPHASED and each.frames[sample] == frame:
+        if phase_set != UNPHASED and each.phase_sets[sample] == phase_set:
             copies[: len(carried)] |= carried
         else:
             unplaced += int(np.count_nonzero(each.copies[sample]))
-    if frame != UNPHASED and unplaced:
+    if phase_set != UNPHASED and unplaced:
         # The call has an order, but the deletion could be on any copy.
         return np.ones(len(own), np.bool_)
     # Callers that write no star give a deleted copy the reference allele.
@@ -193,7 +193,7 @@ def _deleted_copies(calls: _Calls, sample: int, over: list[_Removed], star: int)
 
 def _keep_one_alternate(group: list[_Calls]) -> None:
     alternates = np.stack([_alternates(calls) for calls in group])
-    changeable = np.logical_or.reduce([c.filled.any(axis=1) | c.turnable for c in group])
+    changeable = np.logical_or.reduce([c.filled.any(axis=1) | c.flippable for c in group])
     several = alternates.any(axis=2).sum(axis=0) > 1
     for sample in np.flatnonzero(several & changeable).tolist():
         _share_copies(group, alternates[:, sample], sample)
@@ -209,27 +209,27 @@ def _share_copies(group: list[_Calls], alternates: Mask, sample: int) -> None:
     room = max(np.count_nonzero(calls.alleles[sample] != ABSENT) for calls in group)
     claims: list[tuple[int, Mask]] = []
 
-    def taken(frame: int) -> Mask:
-        same = [copies for other, copies in claims if other == frame != UNPHASED]
+    def taken(phase_set: int) -> Mask:
+        same = [copies for other, copies in claims if other == phase_set != UNPHASED]
         return np.logical_or.reduce([np.zeros(alternates.shape[1], np.bool_), *same])  # type: ignore[no-any-return]
 
     pairs = list(zip(group, alternates, strict=True))
-    for calls, copies in sorted(pairs, key=lambda pair: bool(pair[0].turnable[sample])):
-        known, frame = copies & ~calls.filled[sample], calls.frames[sample]
-        if calls.turnable[sample] and (known & taken(frame)).any():
-            calls.turn(sample)
+    for calls, copies in sorted(pairs, key=lambda pair: bool(pair[0].flippable[sample])):
+        known, phase_set = copies & ~calls.filled[sample], calls.phase_sets[sample]
+        if calls.flippable[sample] and (known & taken(phase_set)).any():
+            calls.flip_phase(sample)
             known[:2] = known[1::-1]
-        claims.append((frame, known))
+        claims.append((phase_set, known))
     filled = [(calls, copies & calls.filled[sample]) for calls, copies in pairs]
     filled = [pair for pair in filled if pair[1].any()]
     for calls, copies in sorted(filled, key=lambda pair: -_probability(pair[0], sample)):
-        frame = calls.frames[sample]
+        phase_set = calls.phase_sets[sample]
         left = room - sum(np.count_nonzero(claimed) for _, claimed in claims)
-        kept = copies & ~taken(frame)
+        kept = copies & ~taken(phase_set)
         kept &= np.cumsum(kept[::-1])[::-1] <= left
         if (kept != copies).any():
             calls.replace(sample, copies & ~kept, 0)
-        claims.append((frame, kept))
+        claims.append((phase_set, kept))
 
 
 def _probability(calls: _Calls, sample: int) -> float:

@@ -29,7 +29,7 @@ class Genome(Protocol):
     def close(self) -> None: ...
 
 
-def ReferenceWriter(path: Path, reference: Path) -> "ConsensusWriter":  # noqa: N802
+def ReferenceWriter(path: Path, reference: Path) -> "ConsensusWriter":
     from haplo_mineo.readers.metadata.genome import Reference
 
     return ConsensusWriter(path, Reference(reference))
