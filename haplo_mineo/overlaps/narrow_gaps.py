@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from haplo_mineo.model.arrays import Integers, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles
-from haplo_mineo.overlaps.rules import DELETED, is_alternate, sibling_groups
+from haplo_mineo.overlaps import rules
+from haplo_mineo.overlaps.rules import DELETED
 
 _REF = 0
 _FIRST_NEW_SET = 2**31 - 2
 """Phase sets made here count down from this, one for each site, clear of the file's own."""
-_MOST_SIBLINGS = 100
-"""Larger groups are no split site, and the work is quadratic in the group."""
 
 
 class Sites(Protocol):
@@ -121,11 +120,11 @@ def _differs(genotypes: Alleles) -> Mask:
 
 
 def apply_overlaps(calls: LocusCalls, sites: Sites) -> None:
-    groups = sibling_groups(sites.positions, sites.alleles.__getitem__)
+    groups = rules.sibling_groups(sites.positions, sites.alleles.__getitem__)
     pairs = [
         pair
         for group in groups
-        for pair in combinations(group[:_MOST_SIBLINGS], 2)
+        for pair in combinations(group, 2)
         if _exclusive(calls, sites, *pair)
     ]
     for first, second in pairs:
@@ -161,22 +160,16 @@ def _covered(sites: Sites) -> Iterator[tuple[int, list[int], int]]:
 
 
 def _alternates(calls: LocusCalls, sites: Sites, site: int) -> Mask:
-    alleles = [a for a, text in enumerate(sites.alleles[site]) if a != _REF and is_alternate(text)]
-    return np.isin(calls.genotypes[site], alleles)
+    return rules.alternates(sites.alleles[site], calls.genotypes[site])
 
 
 def _in_phase(calls: LocusCalls, first: int, second: int) -> Mask:
-    sets = calls.phase_sets
-    in_phase: Mask = (sets[first] == sets[second]) & (sets[first] != UNPHASED)
-    in_phase |= calls.ploidy == 1
-    return in_phase
+    return rules.in_phase(calls.phase_sets[first], calls.phase_sets[second], calls.ploidy)
 
 
 def _exclusive(calls: LocusCalls, sites: Sites, first: int, second: int) -> bool:
-    """A SNP and an indel at one position may go together. Then the file shows them together."""
     one, other = _alternates(calls, sites, first), _alternates(calls, sites, second)
-    together = (one & other).any(axis=1) & _in_phase(calls, first, second)
-    return not (together | (one.sum(axis=1) + other.sum(axis=1) > calls.ploidy)).any()
+    return rules.exclusive(one, other, _in_phase(calls, first, second), calls.ploidy)
 
 
 def _anchor(calls: LocusCalls, site: int, samples: Mask) -> NDArray[np.int32]:
@@ -218,9 +211,7 @@ def _mark_deleted(calls: LocusCalls, source: int, alleles: Sequence[int], target
     cells = _follow(calls, source, carriers, target)
     if not (cells & calls.gaps(target)).any():
         return
-    # Phased panels write REF under a deletion. There, * would part a haplotype from its twins.
-    written = {calls.alleles[target][a] for a in set(calls.genotypes[target][cells]) if a >= 0}
-    if calls.alleles[target][_REF] in written and DELETED not in written:
+    if rules.writes_ref(calls.alleles[target], calls.genotypes[target][cells]):
         calls.narrow(target, cells, _REF)
         return
     unsure = ((carriers & ~cells) | (calls.genotypes[source] == UNKNOWN)).any(axis=1)

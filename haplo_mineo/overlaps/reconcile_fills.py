@@ -3,7 +3,9 @@
 Few records overlap another, so this works on their calls directly, after decoding.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +15,8 @@ from haplo_mineo.model.arrays import Mask
 from haplo_mineo.model.fills import AS_IT_CAME, BAR, KEEP, Fills, Outcome
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles
 from haplo_mineo.model.records import Records
-from haplo_mineo.overlaps.rules import (
-    DELETED,
-    Deletion,
-    find_deletions,
-    is_alternate,
-    sibling_groups,
-)
+from haplo_mineo.overlaps import rules
+from haplo_mineo.overlaps.rules import DELETED, Deletion
 
 
 class Site(NamedTuple):
@@ -43,8 +40,10 @@ class Overlaps:
 def find_overlaps(records: Records, reach: int) -> Overlaps:
     positions = records.positions
     following = [*positions[1:].tolist(), 0]
-    deletions = [each for each in find_deletions(records) if each.last >= following[each.record]]
-    siblings = sibling_groups(positions, records.alleles)
+    deletions = [
+        each for each in rules.find_deletions(records) if each.last >= following[each.record]
+    ]
+    siblings = rules.sibling_groups(positions, records.alleles)
     involved = positions <= reach
     for deletion in deletions:
         covered = deletion.covers(positions)
@@ -191,17 +190,34 @@ def _deleted_copies(calls: _Calls, sample: int, over: list[_Removed], star: int)
     return copies
 
 
-def _keep_one_alternate(group: list[_Calls]) -> None:
-    alternates = np.stack([_alternates(calls) for calls in group])
-    changeable = np.logical_or.reduce([c.filled.any(axis=1) | c.flippable for c in group])
-    several = alternates.any(axis=2).sum(axis=0) > 1
-    for sample in np.flatnonzero(several & changeable).tolist():
-        _share_copies(group, alternates[:, sample], sample)
+def _keep_one_alternate(siblings: list[_Calls]) -> None:
+    changeable = np.logical_or.reduce([c.filled.any(axis=1) | c.flippable for c in siblings])
+    if not changeable.any():
+        return
+    for group in _exclusive_groups(siblings):
+        alternates = np.stack([rules.alternates(c.site.alleles, c.alleles) for c in group])
+        several = alternates.any(axis=2).sum(axis=0) > 1
+        for sample in np.flatnonzero(several & changeable).tolist():
+            _share_copies(group, alternates[:, sample], sample)
 
 
-def _alternates(calls: _Calls) -> Mask:
-    numbers = [n for n, allele in enumerate(calls.site.alleles) if n and is_alternate(allele)]
-    return np.logical_or.reduce([calls.alleles == n for n in numbers])  # type: ignore[no-any-return]
+def _exclusive_groups(siblings: list[_Calls]) -> Iterator[list[_Calls]]:
+    """Groups in which any two exclude each other, by the calls as they came. Most often one."""
+    sites = [calls.site for calls in siblings]
+    known = [rules.alternates(site.alleles, site.genotypes) for site in sites]
+    ploidy = np.max([(site.genotypes != ABSENT).sum(axis=1) for site in sites], axis=0)
+    exclusive = np.zeros((len(sites), len(sites)), np.bool_)
+    for a, b in combinations(range(len(sites)), 2):
+        phased = rules.in_phase(sites[a].phase_sets, sites[b].phase_sets, ploidy)
+        exclusive[a, b] = exclusive[b, a] = rules.exclusive(known[a], known[b], phased, ploidy)
+    waiting = exclusive.copy()
+    while waiting.any():
+        group = np.argwhere(waiting)[0].tolist()
+        for other in range(len(sites)):
+            if exclusive[other, group].all():
+                group.append(other)
+        waiting[np.ix_(group, group)] = False
+        yield [siblings[member] for member in sorted(group)]
 
 
 def _share_copies(group: list[_Calls], alternates: Mask, sample: int) -> None:

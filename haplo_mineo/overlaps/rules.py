@@ -1,7 +1,8 @@
 """What one VCF record implies for another on the same haplotype.
 
 Siblings are records split from one multiallelic site: a haplotype has an alternate in at most one
-of them. A deletion removes the sites under it: there the haplotype has ``*``, never a base.
+of them, unless the file shows two together. A deletion removes the sites under it: there the
+haplotype has ``*``, or whatever the file writes in its place.
 """
 
 import re
@@ -11,10 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Indices, Mask
+from haplo_mineo.model.locus import UNPHASED, Alleles
 from haplo_mineo.model.records import ALT, INFO, REF, Records
 
 DELETED = "*"
 """The allele of a site that a deletion has removed."""
+MOST_SIBLINGS = 100
+"""Larger groups are no split site, and the work is quadratic in the group."""
 
 
 class Deletion(NamedTuple):
@@ -30,6 +35,36 @@ class Deletion(NamedTuple):
         return range(*np.searchsorted(positions, [self.first, self.last + 1]))
 
 
+class Change(NamedTuple):
+    """An allele puts ``new`` for ``old``, which starts this far into REF."""
+
+    offset: int
+    old: str
+    new: str
+
+
+def least_change(ref: str, alt: str) -> Change:
+    """Without the bases that REF and ALT share, which a neighbouring record may change.
+
+    Those are the end that pads an allele to the REF of a longer one at its site, and the anchor of
+    an indel: the base before it, or at position 1 the base after it.
+    """
+    old, new = ref.upper(), alt.upper()
+    padding = min(_shared_start(old[::-1], new[::-1]), len(old) - 1, len(new) - 1)
+    if padding > 0:
+        old, new = old[:-padding], new[:-padding]
+    if offset := _shared_start(old, new):
+        old, new = old[offset:], new[offset:]
+    elif old[-1:] == new[-1:]:
+        old, new = old[:-1], new[:-1]
+    return Change(offset, old, new)
+
+
+def _shared_start(one: str, other: str) -> int:
+    pairs = enumerate(zip(one, other, strict=False))
+    return next((at for at, (a, b) in pairs if a != b), min(len(one), len(other)))
+
+
 def sibling_groups(
     positions: NDArray[np.int64], alleles_of: Callable[[int], Sequence[str]]
 ) -> list[list[int]]:
@@ -41,21 +76,55 @@ def sibling_groups(
     groups = []
     for first, last in np.flatnonzero(np.diff(repeats)).reshape(-1, 2).tolist():
         group: list[int] = []
-        seen: set[tuple[str, str]] = set()
+        seen: set[Change] = set()
         for record in range(first, last + 1):
-            ref, *alternates = alleles_of(record)
-            changes = {_trimmed(ref, alt) for alt in alternates if is_alternate(alt)}
+            ref, *alts = alleles_of(record)
+            changes = {least_change(ref, alt) for alt in alts if is_alternate(alt)}
             if changes and seen.isdisjoint(changes):
                 group.append(record)
                 seen |= changes
         if len(group) > 1:
-            groups.append(group)
+            groups.append(group[:MOST_SIBLINGS])
     return groups
 
 
 def is_alternate(alt: str) -> bool:
     """False for the entries of ALT that only stand for some other record's allele."""
     return alt not in (DELETED, "<*>", "<NON_REF>")
+
+
+def alternates(alleles: Sequence[str], calls: Alleles) -> Mask:
+    """The cells of a record's calls that carry an alternate of its own."""
+    carried = calls > 0
+    for number, allele in enumerate(alleles):
+        if not is_alternate(allele):
+            carried &= calls != number
+    return carried
+
+
+def in_phase(one: Alleles, other: Alleles, ploidy: Indices) -> Mask:
+    """From the phase sets of two records: the samples whose two calls are in the same order."""
+    same: Mask = (one == other) & (one != UNPHASED) | (ploidy == 1)
+    return same
+
+
+def exclusive(one: Mask, other: Mask, phased: Mask, ploidy: Indices) -> bool:
+    """Whether no sample shows the alternates of two siblings on one haplotype.
+
+    A SNP and an indel at one position may go together. Then a sample has both on one copy, or more
+    alternates than copies.
+    """
+    together = (one & other).any(axis=1) & phased
+    return not (together | (one.sum(axis=1) + other.sum(axis=1) > ploidy)).any()
+
+
+def writes_ref(alleles: Sequence[str], deleted: Alleles) -> bool:
+    """Whether a record, with these calls on deleted copies, has REF there and never ``*``.
+
+    Phased panels do. There, ``*`` would part a haplotype from its twins.
+    """
+    written = {alleles[number] for number in set(deleted.tolist()) if number >= 0}
+    return alleles[0] in written and DELETED not in written
 
 
 def find_deletions(records: Records) -> list[Deletion]:
@@ -66,26 +135,18 @@ def find_deletions(records: Records) -> list[Deletion]:
     deletions = []
     for record in np.flatnonzero((long_ref | long_alt) & (records.n_alleles > 1)).tolist():
         position = int(records.positions[record])
-        ref, *alternates = records.alleles(record)
-        for allele, alt in enumerate(alternates, 1):
+        ref, *alts = records.alleles(record)
+        for allele, alt in enumerate(alts, 1):
             first, last = position + 1, position
             if alt.startswith(("<DEL>", "<DEL:", "<CN0>")):
                 last = _symbolic_end(position, allele, records.column(record, INFO))
             elif alt.isalpha():
-                before, after = _trimmed(ref, alt)
-                first, last = position + len(after), position + len(before) - 1
+                offset, old, new = least_change(ref, alt)
+                first = max(first, position + offset + len(new))
+                last = position + offset + len(old) - 1
             if first <= last:
                 deletions.append(Deletion(record, allele, first, last))
     return deletions
-
-
-def _trimmed(ref: str, alt: str) -> tuple[str, str]:
-    """Without the shared end that pads an allele to the REF of a longer one at its site."""
-    ref, alt = ref.upper(), alt.upper()
-    shared, most = 0, min(len(ref), len(alt)) - 1
-    while shared < most and ref[-1 - shared] == alt[-1 - shared]:
-        shared += 1
-    return ref[: len(ref) - shared], alt[: len(alt) - shared]
 
 
 def _symbolic_end(position: int, allele: int, info: bytes) -> int:

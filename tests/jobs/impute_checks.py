@@ -5,10 +5,12 @@ import re
 import shutil
 import subprocess
 from collections import Counter
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
+CASES = Path(__file__).parents[1] / "cases" / "vcf"
 HEADER = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"
 needs_bcftools = pytest.mark.skipif(not shutil.which("bcftools"), reason="needs bcftools")
 

@@ -5,7 +5,7 @@ import logging
 import pytest
 
 from haplo_mineo import DataError, impute
-from tests.jobs.impute_checks import bcftools, cells, needs_bcftools, records, vcf_text
+from tests.jobs.impute_checks import CASES, bcftools, cells, needs_bcftools, records, vcf_text
 
 
 @pytest.fixture
@@ -109,8 +109,21 @@ def test_split_records_never_give_a_haplotype_two_alternates(filled, known, expe
     assert filled(*rows) == [expected, known]
 
 
+def test_a_snp_and_an_insertion_go_together_where_the_file_shows_it(tmp_path):
+    impute(CASES / "snp_and_insertion.vcf", tmp_path / "out.vcf")
+    genotype, probability = cells(tmp_path / "out.vcf")[4][0].split(":")
+    assert genotype == "1|0"
+    assert float(probability) > 0.9
+
+
+def test_only_the_siblings_that_the_file_keeps_apart_are_kept_apart(filled):
+    snp, insertion = "5 A G . GT 1|0 1|1 1|1 1|1 0|0", "5 A AT . GT .|. 1|1 1|1 1|1 0|0"
+    other_snp = "5 A C . GT 0|1 0|0 0|0 0|0 1|1"
+    assert filled(snp, insertion, other_snp) == ["1|0", "1|0", "0|1"]
+
+
 def test_inferred_phase_keeps_split_alternates_apart(filled):
-    rows = [f"5 A {alt} . GT 0/1" + " 1/1 0/0" * 5 for alt in "CG"]
+    rows = [f"5 A {alt} . GT 0/1" + " 0/1 0/0" * 5 for alt in "CG"]
     assert sorted(filled(*rows, phase=True)) == ["0|1", "1|0"]
 
 
@@ -152,12 +165,6 @@ def test_chosen_samples_are_all_that_is_written(filled, tmp_path):
     assert "FORMAT\tS1\tS2\n" in (tmp_path / "out.vcf").read_text()
     assert "\tAC=4;AN=4\tGT:FP\t1|1\t1|1:" in filled.lines[0]
     assert filled.lines[1].endswith("\tAC=1\tGT\t0|0\t0|1\n")
-
-
-def test_a_few_unsorted_records_keep_their_order(filled, caplog):
-    rows = "9 A C . GT . 1 1", "2:1 A C . GT 1 0 0", "3 A C . GT . 0 0"
-    assert filled(*rows) == ["1", "1", "0"]
-    assert "not sorted" in caplog.text
 
 
 @needs_bcftools

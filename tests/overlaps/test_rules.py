@@ -24,6 +24,7 @@ def test_siblings_share_a_position_and_differ_in_their_alternates(tmp_path):
         ("10 A <DUP>,<DEL:ME>;SVLEN=9,-20", [(2, 11, 30)]),
         ("10 A <NON_REF>;END=50", []),
         ("10 AC GT", []),
+        ("1 ACG G", [(1, 2, 2)]),
     ],
 )
 def test_what_an_allele_deletes(tmp_path, record, spans):

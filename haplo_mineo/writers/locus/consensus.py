@@ -10,11 +10,11 @@ import numpy as np
 from haplo_mineo.model.errors import DataError, UsageError, log
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import Solution, haplotype_name
+from haplo_mineo.overlaps.rules import is_alternate, least_change
 from haplo_mineo.popgen.diversity import extent
 from haplo_mineo.writers.locus.fasta import HeldBack
 
 _BASES = re.compile("[ACGTNacgtn]+")
-_NO_CHANGE = frozenset({"*", "<*>", "<NON_REF>"})
 _NO_BASES = frozenset({".", "-"})
 """An ALT that the record does not name, and a copy that the sample lacks there."""
 
@@ -156,23 +156,22 @@ class Consensus:
         return self._edits[site, allele]
 
     def _least_edit(self, site: int, allele: int) -> Edit | None:
-        """Without the bases that REF and ALT share, which a neighbouring record may change."""
         locus = self._solution.locus
         position = int(locus.positions[site])
         old, new = (locus.site_alleles[site][index].upper() for index in (0, allele))
         start, length = position - self._first, len(self._reference)
-        if new in _NO_CHANGE or start < 0:
+        if not is_alternate(new) or start < 0:
             return None
         if new in _NO_BASES:
             new = "N" * len(old)
         if not _BASES.fullmatch(new):
             self.symbolic.append(position)
             return None
-        while min(len(old), len(new)) > 1 and old[-1] == new[-1]:
-            old, new = old[:-1], new[:-1]
-        if start + len(old) > length:
-            old, new = old[: length - start], new[: length - start]
         soft_masked = self._reference[start : start + 1].islower()
-        while old and new and old[0] == new[0]:
-            old, new, start = old[1:], new[1:], start + 1
+        offset, old, new = least_change(old, new)
+        start += offset
+        if start + len(old) > length:
+            if start >= length:
+                return None
+            old, new = old[: length - start], new[: length - start]
         return Edit(start, start + len(old), new.lower() if soft_masked else new, position)
