@@ -3,6 +3,8 @@
 import csv
 import random
 
+import pytest
+
 from tests.readers.files import save, vcf
 
 SITES = ["5 A G", "5 A T", "20 ACC A", "21 C T,*", "30 G A", "40 G A", "50 G A"]
@@ -14,9 +16,10 @@ def true_haplotype(rng):
     return (*split, *deletion, *rng.choices([0, 1], k=3))
 
 
-def test_no_haplotype_has_two_alternates_of_a_site_or_a_base_under_its_deletion(run, tmp_path):
+@pytest.mark.parametrize("loci", [8, pytest.param(150, marks=pytest.mark.slow)])
+def test_no_haplotype_has_two_alternates_or_a_base_under_its_deletion(run, tmp_path, loci):
     rng, records = random.Random(1), []
-    for contig in range(150):
+    for contig in range(loci):
         pairs = [(true_haplotype(rng), true_haplotype(rng)) for _ in range(5)]
         mark = "|/"[contig % 2]
         for at, site in enumerate(SITES):

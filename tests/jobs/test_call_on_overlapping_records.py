@@ -5,6 +5,8 @@ import pytest
 
 import haplo_mineo
 
+SEEDS = [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 40))]
+
 
 def write_vcf(path, records, alleles, separator):
     samples = [f"s{i}" for i in range(alleles.shape[1] // 2)]
@@ -37,7 +39,7 @@ def haplotypes(path, records, states, seed, separator):
 
 
 @pytest.mark.parametrize("separator", "|/")
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_split_records_never_give_a_haplotype_two_alternates(tmp_path, seed, separator):
     records, states = [(5, "A", "C"), (5, "A", "T")], [(1, 0), (0, 1), (1, 0), (0, 1), (0, 0)]
     for alleles in haplotypes(tmp_path / "in.vcf", records, states, seed, separator):
@@ -45,7 +47,7 @@ def test_split_records_never_give_a_haplotype_two_alternates(tmp_path, seed, sep
 
 
 @pytest.mark.parametrize("separator", "|/")
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_no_base_is_filled_under_a_deletion(tmp_path, seed, separator):
     records, states = [(5, "AC", "A"), (6, "C", "T,*")], [(1, 2), (0, 0), (0, 1)]
     for alleles in haplotypes(tmp_path / "in.vcf", records, states, seed, separator):

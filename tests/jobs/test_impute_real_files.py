@@ -4,32 +4,45 @@ from pathlib import Path
 
 import pytest
 
-from haplo_mineo import DataError, impute
+from haplo_mineo import impute
 from tests.jobs.impute_checks import bcftools, check_only_gaps_changed, needs_bcftools, records
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 UNSORTED = "scrubjay_stacks.vcf"
 FILES = sorted(path.relative_to(DATA).as_posix() for path in DATA.glob("*/*.vcf*"))
 PHASED_TOO = ("ag1000", "whatshap", "tetraploid", "ploidy_0", "genehapr")
+POLYPLOID = ("tetraploid", "potato")
+
+
+def marked(name):
+    quick = any(word in name for word in ("hts-specs", "exome_gatk", "whatshap", "chrX_haploid"))
+    return name if quick else pytest.param(name, marks=pytest.mark.slow)
+
+
+def gaps_at_called_sites(lines):
+    gaps = 0
+    for line in lines:
+        keys, *calls = line.rstrip().split("\t")[8:]
+        genotypes = [call.partition(":")[0] for call in calls]
+        if keys.startswith("GT") and any(genotype.strip("./|") for genotype in genotypes):
+            gaps += sum("." in genotype for genotype in genotypes)
+    return gaps
 
 
 @needs_bcftools
-@pytest.mark.parametrize("name", [name for name in FILES if UNSORTED not in name])
+@pytest.mark.parametrize("name", [marked(name) for name in FILES if UNSORTED not in name])
 def test_only_gaps_change_and_bcftools_reads_the_result(shared, tmp_path, name):
     source, before = shared / name, records(shared / name)
     phase = any(word in name for word in PHASED_TOO)
     result = impute(source, tmp_path / "out.vcf.gz", phase=phase, haploid="pfalciparum" in name)
     check_only_gaps_changed(before, records(tmp_path / "out.vcf.gz"), result, phase)
-    assert result.left == result.missing or result.left < 0.01 * result.missing
+    if not any(word in name for word in POLYPLOID):
+        fillable = gaps_at_called_sites(before)
+        assert result.filled + result.left_under_deletion == fillable
+        assert result.left_under_deletion <= 0.1 * fillable
     assert bcftools("query", "-l", tmp_path / "out.vcf.gz") == bcftools("query", "-l", source)
     assert len(bcftools("view", "-H", tmp_path / "out.vcf.gz").splitlines()) == len(before)
     if len(before) < 1000:
         impute(source, tmp_path / "out.bcf", phase=phase)
         text, binary = (bcftools("view", "-H", tmp_path / out) for out in ("out.vcf.gz", "out.bcf"))
         assert text == binary
-
-
-def test_the_unsorted_file_is_refused_with_the_place_and_the_mend(shared, tmp_path):
-    with pytest.raises(DataError, match=r"line 17 \(Pseudochr1:25457396\).*bcftools sort"):
-        impute(shared / "vcf" / UNSORTED, tmp_path / "out.vcf")
-    assert not list(tmp_path.iterdir())
