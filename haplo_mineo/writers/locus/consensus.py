@@ -11,7 +11,6 @@ from haplo_mineo.model.errors import DataError, UsageError, log
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import Solution, haplotype_name
 from haplo_mineo.overlaps.rules import is_alternate, least_change
-from haplo_mineo.popgen.diversity import extent
 from haplo_mineo.writers.locus.fasta import HeldBack
 
 _BASES = re.compile("[ACGTNacgtn]+")
@@ -77,7 +76,7 @@ class ConsensusWriter:
             for position, alleles in zip(locus.positions.tolist(), locus.site_alleles, strict=True)
             if position > 0  # a telomere has no base
         ]
-        first, last = extent(locus)
+        first, last = locus.extent
         first = max(first, 1)
         reach = max([last, *(position + len(ref) - 1 for position, ref in refs)])
         bases = self._genome.fetch(locus.contig, first, min(reach, length))
@@ -137,6 +136,8 @@ class Consensus:
         for site in np.flatnonzero(self._solution.never_observed).tolist():
             start = int(locus.positions[site]) - self._first
             bases[max(start, 0) : max(start + len(locus.site_alleles[site][0]), 0)] = ord("N")
+        for first, last in (locus.uncalled - self._first).tolist():
+            bases[max(first, 0) : max(last + 1, 0)] = ord("N")
         return bases.tobytes().decode()
 
     def _apply(self, reference: str, edits: list[Edit]) -> str:
