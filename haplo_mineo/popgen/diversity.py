@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haplo_mineo.model.arrays import Integers
-from haplo_mineo.model.locus import Alleles, Locus
+from haplo_mineo.model.locus import Alleles
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.popgen.counts import PopulationCounts
 
@@ -59,10 +59,6 @@ def allele_counts(haplotypes: Alleles, counts: Integers, n_alleles: int) -> Inte
     for allele in range(n_alleles):
         table[allele] = np.einsum("h,hs->s", weights, haplotypes == allele)
     return table
-
-
-def extent(locus: Locus) -> tuple[int, int]:
-    return locus.extent
 
 
 def observed_length(solution: Solution) -> int:

@@ -37,9 +37,10 @@ def write_loci(
     writers: list[Writer] = [SequenceWriter(folder), summary]
     page = None
     if reference is not None:
-        from haplo_mineo.writers.locus.consensus import ReferenceWriter
+        from haplo_mineo.readers.metadata.genome import Reference
+        from haplo_mineo.writers.locus.consensus import ConsensusWriter
 
-        writers.append(ReferenceWriter(folder / "haplotypes.fasta", reference))
+        writers.append(ConsensusWriter(folder / "haplotypes.fasta", Reference(reference)))
     if report:
         from haplo_mineo.report.call_page import CallPage
 

@@ -111,9 +111,9 @@ class _Result:
 
     def hypercube(self) -> networkx.MultiGraph[Any]:
         """The partial hypercube: an edge for a word with one unknown, a loop for a complete one."""
-        from haplo_mineo.hypercube.graph import hypercube
+        from haplo_mineo.hypercube.graph import to_networkx
 
-        return hypercube(self._only.locus)
+        return to_networkx(self._only.locus)
 
     def to_pandas(self, table: Table = "calls") -> pandas.DataFrame:
         """One of the tables as a data frame; ``loci`` has a row of figures for each locus."""

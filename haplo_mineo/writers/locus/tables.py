@@ -11,8 +11,14 @@ from haplo_mineo.model.rows import site_rows
 from haplo_mineo.model.solution import Reason
 from haplo_mineo.popgen.diversity import Diversity
 from haplo_mineo.popgen.statistics import LocusStatistics
-from haplo_mineo.writers.cells import table_cell, table_cells
-from haplo_mineo.writers.text import Field, join_fields, number_field, text_field
+from haplo_mineo.writers.text import (
+    Field,
+    join_fields,
+    number_field,
+    table_cell,
+    table_cells,
+    text_field,
+)
 
 _REASONS = [reason.name.lower() if reason else "" for reason in Reason]
 _ROWS_AT_ONCE = 1 << 14  # bounds memory
