@@ -127,7 +127,7 @@ def solve_locus(
     return Solution(
         locus=locus,
         variable=columns.variable,
-        backbone=columns.invariant_alleles,
+        invariant_alleles=columns.invariant_alleles,
         haplotypes=columns.unpack(found.haplotypes.take(order, axis=0)),
         assigned=number[assigned],
         observed=observed,

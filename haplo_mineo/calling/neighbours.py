@@ -95,16 +95,9 @@ class Neighbours:
         asked = np.flatnonzero(self.n_open[word])
         if len(asked):
             word, reach = word[asked], self._reach(self.n_open[word[asked]])
-            chances[asked] = self.donors.chances(
-                self.words.bits,
-                word,
-                targets,
-                target[asked],
-                self.own,
-                reach,
-                self._rates,
-                self._shape,
-            )
+            model = self.own, reach, self._rates, self._shape
+            bits = self.words.bits
+            chances[asked] = self.donors.chances(bits, word, targets, target[asked], *model)
         return chances
 
     def likeliest_first(self) -> Cover:

@@ -33,7 +33,7 @@ class Solution:
     locus: Locus
     variable: NDArray[np.int64]
     """The sites of the locus at which the rows differ."""
-    backbone: Alleles
+    invariant_alleles: Alleles
     """For each site, the allele that all haplotypes share; UNKNOWN if variable or never seen."""
     haplotypes: Alleles
     """Haplotypes × variable sites."""
@@ -78,7 +78,7 @@ class Solution:
     @cached_property
     def never_observed(self) -> NDArray[np.bool_]:
         """For each site, whether nobody's call tells its allele."""
-        unseen: NDArray[np.bool_] = self.backbone == UNKNOWN
+        unseen: NDArray[np.bool_] = self.invariant_alleles == UNKNOWN
         unseen[self.variable] = False
         return unseen
 
@@ -97,8 +97,8 @@ class Solution:
 
     def full_haplotypes(self) -> Alleles:
         """Haplotypes × all sites of the locus."""
-        if len(self.variable) == len(self.backbone):
+        if len(self.variable) == len(self.invariant_alleles):
             return self.haplotypes.copy()
-        full = np.tile(self.backbone, (len(self.haplotypes), 1))
+        full = np.tile(self.invariant_alleles, (len(self.haplotypes), 1))
         full[:, self.variable] = self.haplotypes
         return full

@@ -47,11 +47,10 @@ class Cover:
         return Loads(self).degrees()
 
     def in_degrees(self, choice: Integers) -> Integers:
-        """The in-degrees when each item takes its option in ``choice``."""
-        in_degrees = np.zeros(self.n_classes + 1, np.int64)
-        np.add.at(in_degrees, self.first[choice], self.weights)
-        np.add.at(in_degrees, self.second[choice], self.weights)
-        return in_degrees[:-1]
+        """What each class gets from the items that take these options."""
+        ends = np.concatenate([self.first[choice], self.second[choice]]) + 1
+        weights = np.tile(self.weights[self.item[choice]], 2)
+        return np.bincount(ends, weights, self.n_classes + 1)[1:].astype(np.int64)
 
     def select(self, options: Integers) -> "Cover":
         """The cover with only these options, which are grouped by item and leave out no item."""

@@ -107,7 +107,7 @@ class Programs:
         try:
             options, offers = self._add_items(model, items)
             classes = np.array(list(offers))
-            fixed = self.in_degrees[classes] - self._brought(items, self.choice[items])[classes]
+            fixed = self.in_degrees[classes] - cover.in_degrees(self.choice[items])[classes]
             for c, load in zip(classes.tolist(), fixed.tolist(), strict=True):
                 model.add_class(load, offers[c])
         except _TooLargeError:
@@ -123,7 +123,7 @@ class Programs:
             return slack
         score_bound = min(score_bound, score(fixed) + info.mip_dual_bound)
         found = np.array(options)[np.array(solution.col_value[: len(options)]) > 0.5]
-        found_score = score(fixed + self._brought(items, found)[classes])
+        found_score = score(fixed + cover.in_degrees(found)[classes])
         if found_score > reached:
             self.choice[items], reached = found, found_score
         return score_bound - reached if score_bound > reached + GAP else 0.0
@@ -142,9 +142,3 @@ class Programs:
                 for c in sorted(set(ends) - {-1}):
                     offers[c][item, int(cover.weights[item]) * ends.count(c)].append(x)
         return options, offers
-
-    def _brought(self, items: Integers, options: Integers) -> Integers:
-        in_degrees = np.zeros(self.cover.n_classes + 1, np.int64)
-        for ends in (self.cover.first, self.cover.second):
-            np.add.at(in_degrees, ends[options], self.cover.weights[items])
-        return in_degrees
