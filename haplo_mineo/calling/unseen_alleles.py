@@ -1,7 +1,6 @@
 """The chance that an unknown call hides an allele which nobody shows at its site."""
 
 from collections.abc import Iterator
-from math import exp, lgamma, log
 
 import numpy as np
 
@@ -13,12 +12,16 @@ from haplo_mineo.model.locus import UNKNOWN, Alleles
 def weigh_unknowns(
     alleles: Alleles, columns: Columns, asked: Mask | None
 ) -> tuple[Integers, Floats]:
-    """For each row: its unknown calls, and the chance that all hold alleles that others show."""
+    """For each row: its unknown calls, and the chance that all hold alleles that others show.
+
+    A sequence's private alleles are Poisson on a branch of exponential length, so the more of them
+    it shows, the more it is expected to hide.
+    """
     # Lone gaps and runs of gaps have different causes, so each kind gets a rate of its own.
     missing = np.zeros((2, alleles.shape[1]), np.int64)
     for _, _, site, in_run in _gaps(alleles):
         np.add.at(missing, (in_run, site), 1)
-    log_chance = np.log1p(-np.array([_rates(columns, each) for each in missing]))
+    rates = np.array([_rates(columns, each) for each in missing])
 
     # A site that nobody observed stays unknown, so it is not counted.
     fillable = columns.invariant_alleles != UNKNOWN
@@ -28,8 +31,10 @@ def weigh_unknowns(
         n = len(total[rows])
         unknowns[rows] = np.bincount(row[fillable[site]], minlength=n)
         counted = fillable[site] if asked is None else asked[rows][row, site]
-        total[rows] = np.bincount(row, log_chance[in_run, site] * counted, n)
-    return unknowns, np.exp(total)
+        total[rows] = np.bincount(row, rates[in_run, site] * counted, n)
+    site, allele = np.nonzero(columns.known == 1)
+    private = np.count_nonzero(alleles[:, site] == allele, axis=1)
+    return unknowns, (1 + total / (1 + len(site) / max(len(alleles), 1))) ** -(1.0 + private)
 
 
 def _gaps(alleles: Alleles) -> Iterator[tuple[slice, Integers, Integers, Integers]]:
@@ -61,20 +66,7 @@ def _rates(columns: Columns, missing: Integers) -> Floats:
     # Half a singleton keeps the rate above zero where none was seen.
     rates = np.full(len(known), 0.5 / (known.sum() + 1))
     if gappy.any():
-        expected = _hidden_columns(hidden[shown == 2].sum(), int(gappy.sum()), int(constant.sum()))
+        expected = min(hidden[shown == 2].sum(), gappy.sum())
         rates[gappy] += expected / missing[gappy].sum()
     rates[columns.variable] += hidden[shown > 2].sum() / max(missing[columns.variable].sum(), 1)
     return rates.clip(max=0.5)
-
-
-def _hidden_columns(expected: float, gappy: int, constant: int) -> float:
-    """How many of the constant sites with gaps are in truth variable.
-
-    If there are no more of them than hidden singletons would explain, gaps probably strike variable
-    sites alone, and then all are. The alternative makes any number of them as likely.
-    """
-    if not expected:
-        return 0.0
-    variable_only = exp(gappy * log(expected) - expected - lgamma(gappy + 1))
-    share = variable_only / (variable_only + 1 / (constant + 1))
-    return share * gappy + (1 - share) * min(expected, gappy)
