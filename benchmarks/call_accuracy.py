@@ -1,11 +1,12 @@
-"""Errors and calibration of ``call`` with variable cells hidden, beside the two baselines.
+"""Errors and calibration of ``call`` under each of three masks, beside the two baselines.
 
-python -m benchmarks.call_accuracy [ALIGNMENT ...]
+python -m benchmarks.call_accuracy [--seed N] [ALIGNMENT ...]
 """
 
-import sys
+import argparse
 from collections import Counter
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,26 +14,30 @@ import numpy as np
 from benchmarks.common import cohort_path
 from haplo_mineo.calling.locus import solve_locus
 from haplo_mineo.jobs.evaluate.locus_baselines import consensus_fill, nearest_neighbour_fill
-from haplo_mineo.model.locus import UNKNOWN, Locus
+from haplo_mineo.jobs.evaluate.locus_masks import MASKS
+from haplo_mineo.model.arrays import Mask
+from haplo_mineo.model.locus import UNKNOWN
+from haplo_mineo.model.solution import Solution
 from haplo_mineo.readers.loci import Selection, read_loci
 
-ALIGNMENT_SEEDS = 40
-COHORT_SEEDS = 2
+ALIGNMENT_MASKS = 40
+PUBLISHED_SEED = 2
+"""Tune with another."""
 
 
-def outcome(locus: Locus, share: float, rng: np.random.Generator) -> dict[str, float]:
-    """Unlike ``evaluate``, this sums the probabilities exactly as ``call`` prints them."""
-    before = solve_locus(locus)
-    sites = before.variable
-    truth = locus.alleles[:, sites].astype(np.int64)
-    hidden = (rng.random(truth.shape) < share) & (truth != UNKNOWN)
+def outcome(before: Solution, lost: Mask) -> dict[str, float]:
+    """The probabilities are those that ``call`` prints, unless the locus has gaps of its own:
+    errors there cannot be seen, so they are left out as in ``evaluate``."""
+    locus, sites = before.locus, before.variable
+    lost = lost & (locus.alleles != UNKNOWN)
+    masked = replace(locus, alleles=np.where(lost, UNKNOWN, locus.alleles))
+    after = solve_locus(masked, asked=lost if before.unknowns.any() else None)
+    truth, hidden = locus.alleles[:, sites].astype(np.int64), lost[:, sites]
     shown = np.where(hidden, UNKNOWN, truth)
-    alleles = locus.alleles.copy()
-    alleles[:, sites] = shown
-    after = solve_locus(replace(locus, alleles=alleles))
+    scored = lost.any(axis=1) & (after.assigned >= 0)
 
-    def count(mistakes: np.ndarray) -> int:
-        return int(np.any(mistakes & hidden, axis=1)[after.assigned >= 0].sum())
+    def count(mistakes: Mask) -> int:
+        return int(np.any(mistakes & hidden, axis=1)[scored].sum())
 
     still_shown = np.zeros((truth.shape[1], truth.max(initial=0) + 2), bool)
     still_shown[np.arange(truth.shape[1]), shown] = True
@@ -41,7 +46,7 @@ def outcome(locus: Locus, share: float, rng: np.random.Generator) -> dict[str, f
         "consensus": count(consensus_fill(shown) != truth),
         "neighbour": count(nearest_neighbour_fill(shown, hidden) != truth),
         "lost": count(~still_shown[np.arange(truth.shape[1]), truth]),
-        "expected": after.expected_wrong,
+        "expected": float(np.sum(1 - after.probability[scored])),
         "haplotypes": len(after.haplotypes),
         "true haplotypes": len(before.haplotypes),
         "optimal": after.optimal,
@@ -49,8 +54,8 @@ def outcome(locus: Locus, share: float, rng: np.random.Generator) -> dict[str, f
     }
 
 
-def row(name: str, share: float, total: Counter[str]) -> str:
-    cells = [name, f"{share:.0%}", f"{total['wrong']:,}"]
+def row(name: str, mask: str, share: float, total: Counter[str]) -> str:
+    cells = [name, mask, f"{share:.0%}", f"{total['wrong']:,}"]
     cells += [f"{total['wrong'] / total[peer]:.2f}" for peer in ("consensus", "neighbour")]
     cells += [f"{total['lost'] / total['wrong']:.0%}", f"{total['expected'] / total['wrong']:.2f}"]
     cells += [f"{total['haplotypes'] / total['true haplotypes'] - 1:+.1%}"]
@@ -69,22 +74,31 @@ def one_unknown_each() -> str:
 
 
 def main() -> None:
-    sets = {Path(p).name: list(read_loci(p, Selection())) * ALIGNMENT_SEEDS for p in sys.argv[1:]}
-    windows = list(read_loci(cohort_path("sequence"), Selection(window=200)))
-    sets["sequence cohort"] = windows * COHORT_SEEDS
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("alignments", nargs="*", type=Path)
+    parser.add_argument("--seed", type=int, default=PUBLISHED_SEED)
+    options = parser.parse_args()
+    sets = {
+        path.name: list(map(solve_locus, read_loci(path, Selection()))) * ALIGNMENT_MASKS
+        for path in options.alignments
+    }
+    windows = read_loci(cohort_path("sequence"), Selection(window=200))
+    sets["sequence cohort"] = list(map(solve_locus, windows))
     print(
-        "| Data | Hidden | Wrong | ÷ consensus | ÷ neighbour | Lost | Expected ÷ wrong "
+        "| Data | Mask | Hidden | Wrong | ÷ consensus | ÷ neighbour | Lost | Expected ÷ wrong "
         "| Haplotypes | Optimal |"
     )
-    for share in (0.02, 0.1):
-        pooled: Counter[str] = Counter()
-        for name, loci in sets.items():
+    for share, (mask, lose) in product((0.02, 0.1), MASKS.items()):
+        alignments: Counter[str] = Counter()
+        for name, solutions in sets.items():
             total: Counter[str] = Counter()
-            for seed, locus in enumerate(loci):
-                total.update(outcome(locus, share, np.random.default_rng(seed)))
-            pooled.update(total)
-            print(row(name, share, total), flush=True)
-        print(row("pooled", share, pooled))
+            for number, before in enumerate(solutions):
+                rng = np.random.default_rng([options.seed, number])
+                total.update(outcome(before, lose(before.locus.alleles.shape, share, rng)))
+            if name == "sequence cohort" and alignments:
+                print(row("all alignments", mask, share, alignments))
+            alignments.update(total)
+            print(row(name, mask, share, total), flush=True)
     print(one_unknown_each())
 
 

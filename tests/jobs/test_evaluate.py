@@ -5,6 +5,7 @@ import pytest
 
 import haplo_mineo
 from haplo_mineo.jobs.evaluate.locus_baselines import consensus_fill, nearest_neighbour_fill
+from haplo_mineo.jobs.evaluate.locus_masks import MASKS
 from tests.conftest import ROOT
 
 EXCERPT = ROOT / "data" / "1000g_excerpt.vcf"
@@ -16,6 +17,15 @@ def test_call_beats_the_consensus_and_knows_its_error():
     assert result.hidden == pytest.approx(0.1 * 0.98 * 120 * 320, rel=0.1)
     assert 0 < result.wrong < result.baselines["consensus"] / 3
     assert result.wrong / 1.5 < result.expected_wrong < result.wrong * 1.5
+
+
+def test_calls_are_hidden_at_constant_columns_too_and_each_mask_is_reported():
+    result = haplo_mineo.evaluate(["A" * 99 + "C", "A" * 100] * 300, hide=0.1)
+    assert result.hidden == pytest.approx(0.1 * 600 * 100, rel=0.15)
+    scored = [result.details[f"{mask}_scored"] for mask in MASKS]
+    assert min(scored) > 100
+    assert sum(scored) == result.scored
+    assert sum(result.details[f"{mask}_wrong"] for mask in MASKS) == result.wrong > 0
 
 
 def test_the_seed_decides_the_result_and_the_threads_do_not():

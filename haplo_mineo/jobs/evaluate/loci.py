@@ -8,6 +8,7 @@ import numpy as np
 
 from haplo_mineo.calling.locus import solve_locus
 from haplo_mineo.jobs.evaluate.locus_baselines import consensus_fill, nearest_neighbour_fill
+from haplo_mineo.jobs.evaluate.locus_masks import MASKS
 from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.model.arrays import Floats, Integers, Mask
 from haplo_mineo.model.evaluation import Calibration, Evaluation
@@ -21,6 +22,8 @@ class Trial(NamedTuple):
     n_sites: int
     probability: Floats
     wrong: Mask
+    mask: Integers
+    """Which of MASKS hid its calls."""
     counts: Counter[str]
 
 
@@ -36,12 +39,19 @@ def evaluate_call(
         return trial(numbered[1], hide, np.random.default_rng([seed, numbered[0]]))
 
     calibration, counts = Calibration(), Counter[str]()
+    by_mask = np.zeros((3, len(MASKS)))
     for outcome in ordered_map(attempt, enumerate(read_loci(source, selection)), threads):
         calibration.add(outcome.probability, outcome.wrong)
         counts.update(outcome.counts)
+        for total, each in zip(by_mask, (1, 1 - outcome.probability, outcome.wrong), strict=True):
+            np.add.at(total, outcome.mask, each)
         if progress:
             progress(outcome.n_sites)
-    details = ("loci", "loci_optimal", "haplotypes_before_hiding", "haplotypes_after_hiding")
+    names = ("loci", "loci_optimal", "haplotypes_before_hiding", "haplotypes_after_hiding")
+    details = {name: counts[name] for name in names}
+    for mask, (scored, expected, wrong) in zip(MASKS, by_mask.T.round().tolist(), strict=True):
+        details[f"{mask}_scored"], details[f"{mask}_wrong"] = int(scored), int(wrong)
+        details[f"{mask}_expected_wrong"] = int(expected)
     return Evaluation(
         job="call",
         unit="sequences",
@@ -49,30 +59,33 @@ def evaluate_call(
         calibration=calibration.bins(),
         baselines={name: counts[name] for name in ("consensus", "nearest_neighbour")},
         unscored=counts["unscored"],
-        details={name: counts[name] for name in details},
+        details=details,
     )
 
 
 def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
-    """Hide calls at the variable sites. Without phase, a sample's copies are scored together."""
+    """Each sequence loses calls by one of the masks. Without phase, a sample's copies are one."""
     before = solve_locus(locus)
     sites = before.variable
     rows = np.arange(len(locus.alleles))
     unit_of_row = rows if locus.phase_sets is None else before.sample_of_row
     first_row = np.flatnonzero(np.diff(unit_of_row, prepend=-1))
-    truth = _states(locus.alleles[:, sites], first_row)
-    hidden = (rng.random(truth.shape, np.float32) < hide) & (truth != UNKNOWN)
+    mask = rng.integers(len(MASKS), size=len(first_row))
+    lost = np.minimum.reduceat(locus.alleles, first_row) != UNKNOWN
+    for number, lose in enumerate(MASKS.values()):
+        lost[mask == number] &= lose(lost[mask == number].shape, hide, rng)
 
-    asked = np.zeros(locus.alleles.shape, np.bool_)
-    asked[:, sites] = hidden[unit_of_row]
+    asked = lost[unit_of_row]
     alleles = np.where(asked, UNKNOWN, locus.alleles)
     # A sequence's own gaps and phase cannot be checked, so its probability must leave them out.
     after = solve_locus(replace(locus, alleles=alleles), asked=asked)
     filled = np.vstack(
         [after.full_haplotypes()[:, sites], np.full_like(sites, UNKNOWN, alleles.dtype)]
     )
-    touched = hidden.any(axis=1)[unit_of_row]
+    touched = asked.any(axis=1)
     scored = touched & np.minimum.reduceat(after.assigned >= 0, first_row)[unit_of_row]
+    # No method can be wrong at a site that does not vary.
+    truth, hidden = _states(locus.alleles[:, sites], first_row), lost[:, sites]
 
     def wrong(answers: Integers) -> Mask:
         mistaken: Mask = np.any(hidden & (answers != truth), axis=1)[unit_of_row][scored]
@@ -80,7 +93,7 @@ def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
 
     shown = np.where(hidden, UNKNOWN, truth)
     counts = Counter(
-        hidden=int(hidden.sum()),
+        hidden=int(lost.sum()),
         unscored=int(np.sum(touched & ~scored)),
         consensus=int(wrong(consensus_fill(shown)).sum()),
         nearest_neighbour=int(wrong(nearest_neighbour_fill(shown, hidden)).sum()),
@@ -89,8 +102,10 @@ def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
         haplotypes_before_hiding=len(before.haplotypes),
         haplotypes_after_hiding=len(after.haplotypes),
     )
-    answers = _states(filled[after.assigned], first_row)
-    return Trial(len(locus.positions), after.probability[scored], wrong(answers), counts)
+    mistaken = wrong(_states(filled[after.assigned], first_row))
+    return Trial(
+        len(locus.positions), after.probability[scored], mistaken, mask[unit_of_row][scored], counts
+    )
 
 
 def _states(alleles: Alleles, first_row: Integers) -> Integers:
