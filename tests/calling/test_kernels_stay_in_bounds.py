@@ -1,7 +1,10 @@
+import pytest
+
 from tests.checked_build import run_checked
 from tests.conftest import ROOT
 
 
+@pytest.mark.slow
 def test_the_brute_force_cases_pass_under_sanitizers(tmp_path):
     folders = (ROOT / "haplo_mineo" / name for name in ("hypercube", "orientation", "calling"))
     kernels = sorted(

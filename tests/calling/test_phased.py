@@ -146,6 +146,7 @@ def test_min_probability_leaves_figures_about_the_rest():
     assert (solution.entropy_bits, solution.lower_bound_bits, solution.optimal) == (1, 1, True)
 
 
+@pytest.mark.slow
 def test_mostly_unknown_words_end_with_a_gap_and_exact_says_so():
     rng = random.Random(1)
     words = ["".join(rng.choices("01********", k=60)) for _ in range(300)]

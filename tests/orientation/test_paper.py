@@ -11,6 +11,8 @@ import pytest
 
 from haplo_mineo import DataError, UsageError, orient
 from haplo_mineo.orientation import integer_program, solvers
+from haplo_mineo.orientation.cover import Cover
+from haplo_mineo.orientation.paper import biased, score_upper_bound, to_bits
 from tests.calling.brute_force import entropy, orientations
 
 SOLVERS = ("auto", "biased", "greedy", "exact")
@@ -96,8 +98,12 @@ def test_a_biased_orientation_points_to_the_higher_degree(seed):
 
 @pytest.mark.parametrize("length", [4, 6, 10])
 def test_the_worst_biased_orientation_of_an_even_cycle_is_one_bit_above_the_optimum(length):
-    cycle = nx.cycle_graph(length)  # all degrees are equal, so every orientation is biased
-    assert max(orientations(cycle)) == pytest.approx(orient(cycle, "exact").entropy_bits + 1)
+    # All degrees are equal, so each edge goes to the end listed first: here, round the cycle.
+    ends = np.column_stack([np.roll(np.arange(length), 1), np.arange(length)]).ravel()
+    cycle = Cover.of_words(np.ones(length, np.int64), np.arange(0, 2 * length + 1, 2), ends)
+    optimum = min(orientations(nx.cycle_graph(length)))
+    assert entropy(cycle.in_degrees(biased(cycle))) == pytest.approx(optimum + 1)
+    assert to_bits(score_upper_bound(cycle), length) == pytest.approx(optimum)
 
 
 def greedy_family(t):
@@ -129,7 +135,7 @@ def hardness_graph(sets):
     return graph
 
 
-@pytest.mark.parametrize("steps", [(0, 1, 2), (0, 1, 3)])
+@pytest.mark.parametrize("steps", [(0, 1, 2), pytest.param((0, 1, 3), marks=pytest.mark.slow)])
 def test_claim_2_holds_with_equality_just_when_there_is_an_exact_cover(steps):
     q, m = 6, 72
     sets = [{(i + step) % q for step in steps} for i in range(q)]

@@ -7,6 +7,7 @@ import json
 import lzma
 import re
 from collections import Counter, defaultdict
+from math import sqrt
 
 import pytest
 from Bio import SeqIO
@@ -15,6 +16,8 @@ from typer.testing import CliRunner
 
 from haplo_mineo.cli.app import app
 from tests.conftest import ROOT
+
+pytestmark = pytest.mark.slow
 
 DATA = ROOT.parent / "shared" / "data"
 ALIGNMENTS = sorted(DATA.glob("alignments/*"))
@@ -173,9 +176,12 @@ def test_given_phase_is_kept_along_a_whole_contig(shared, tmp_path):
 
 
 @pytest.mark.parametrize("path", ALIGNMENTS + VCFS, ids=lambda path: path.name)
-def test_evaluate_gives_a_consistent_account(path, tmp_path):
+def test_evaluate_beats_the_consensus_and_expects_its_errors(path, tmp_path):
     succeed("evaluate", path, "--summary", tmp_path / "summary.json", *SHORTENED.get(path.name, ()))
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert 0 <= summary["wrong"] <= summary["scored"]
-    assert sum(row["scored"] for row in summary["calibration"]) == summary["scored"]
-    assert sum(row["wrong"] for row in summary["calibration"]) == summary["wrong"]
+    wrong, expected = summary["wrong"], summary["expected_wrong"]
+    if path.parent.name != "hts-specs":  # a few calls each
+        assert summary["scored"] + summary["unscored"] > 0
+    chance = 3 * sqrt(max(wrong, expected) + 1)  # three standard deviations of a count
+    assert wrong <= summary["baselines"].get("consensus", 0) + chance
+    assert wrong / 1.5 - chance <= expected <= wrong * 1.5 + chance

@@ -12,6 +12,7 @@ def groups(pairs):
 
 
 def test_the_dolphins_fall_into_their_authors_33_groups(shared):
+    """The file has no unknown, so this checks the reader and its gaps, and not the solver."""
     with (shared / "populations" / "dolphin_strata.tsv").open(newline="") as file:
         published = groups(
             (row["id"], row["dLoop"]) for row in csv.DictReader(file, delimiter="\t")
