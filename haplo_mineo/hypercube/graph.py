@@ -54,6 +54,3 @@ def to_networkx(locus: Locus) -> "nx.MultiGraph[Any]":
     for u, v, (sample, copy) in zip(*ends, rows, strict=True):
         graph.add_edge(u, v, sample=sample, copy=copy)
     return graph
-
-
-hypercube = to_networkx

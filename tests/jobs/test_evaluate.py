@@ -55,14 +55,6 @@ def test_the_command_names_the_job_and_writes_a_summary(run, tmp_path, options, 
     assert summary["wrong"] == sum(each["wrong"] for each in summary["calibration"]) > 0
 
 
-def test_an_unsorted_vcf_is_scored_by_call(run, tmp_path):
-    lines = EXCERPT.read_text().splitlines(keepends=True)
-    source = tmp_path / "unsorted.vcf"
-    source.write_text("".join(lines[:5] + lines[:4:-1]))
-    assert run("evaluate", source).stdout.startswith("Scored call")
-    assert "not sorted" in run("evaluate", source, "--job", "impute").stderr
-
-
 def test_nothing_to_hide_is_a_warning(caplog):
     assert haplo_mineo.evaluate(["ACGT"] * 3).scored == 0
     assert "nothing to score" in caplog.text

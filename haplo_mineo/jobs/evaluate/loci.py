@@ -43,8 +43,8 @@ def evaluate_call(
     for outcome in ordered_map(attempt, enumerate(read_loci(source, selection)), threads):
         calibration.add(outcome.probability, outcome.wrong)
         counts.update(outcome.counts)
-        for total, each in zip(by_mask, (1, 1 - outcome.probability, outcome.wrong), strict=True):
-            np.add.at(total, outcome.mask, each)
+        for row, weights in enumerate((None, 1 - outcome.probability, outcome.wrong)):
+            by_mask[row] += np.bincount(outcome.mask, weights, len(MASKS))
         if progress:
             progress(outcome.n_sites)
     names = ("loci", "loci_optimal", "haplotypes_before_hiding", "haplotypes_after_hiding")
