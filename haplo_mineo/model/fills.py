@@ -6,6 +6,10 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Mask
+from haplo_mineo.model.locus import ABSENT, UNKNOWN
+from haplo_mineo.model.posteriors import Posteriors
+
 AS_IT_CAME = -3
 """In ``Fills.firsts``: leave the call alone."""
 BAR, SLASH, KEEP = ord("|"), ord("/"), 0
@@ -46,6 +50,31 @@ class Fills:
     """Records × samples, when phase is written: the allele that comes first in each other call."""
     phased: int = 0
     """How many unphased heterozygotes ``firsts`` puts in order."""
+    posteriors: Posteriors | None = None
+    """For the ploidy of each row of ``alleles``. A call that is left keeps its posterior."""
+    replaced: NDArray[np.int16] | None = None
+    """When every call is estimated afresh, each has a row whose ``given`` is all UNKNOWN, and this
+    holds the calls of the file."""
+
+    @property
+    def was_gap(self) -> Mask:
+        if self.replaced is None:
+            return np.ones(len(self.records), np.bool_)
+        lacking: Mask = (self.replaced == UNKNOWN).any(axis=1) | (self.replaced[:, 0] == ABSENT)
+        return lacking
+
+    @property
+    def changed(self) -> Mask:
+        """The known calls that are written as another genotype, or as missing."""
+        if self.replaced is None:
+            return np.zeros(len(self.records), np.bool_)
+        width = max(self.replaced.shape[1], self.alleles.shape[1])
+        old, new = (
+            np.sort(np.pad(calls, ((0, 0), (0, width - calls.shape[1])), constant_values=ABSENT))
+            for calls in (self.replaced, self.alleles)
+        )
+        differs: Mask = (old != new).any(axis=1)
+        return differs & ~self.was_gap
 
     def leave(self, rows: NDArray[np.bool_] | NDArray[np.int64], why: Outcome) -> None:
         self.alleles[rows] = self.given[rows]
