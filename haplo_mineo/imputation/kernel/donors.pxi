@@ -3,7 +3,7 @@
 
 cdef enum:
     NO_LANE = LANES
-    OWN = LANES + 1  # a haplotype of the target's own sample
+    BARRED = LANES + 1  # of the target's own sample or of its original, or not eligible
 
 
 cdef struct Swap:
@@ -51,17 +51,30 @@ cdef class Donors:
     cdef Pbwt pbwt
     cdef const uint64_t[:, ::1] haplotypes
     cdef Py_ssize_t ploidy, depth, swap_count, swaps_done
-    cdef int16_t[::1] lane_of
+    cdef const int32_t[::1] originals
+    cdef const uint8_t[::1] eligible
+    cdef bint all_eligible
+    cdef int16_t[::1] lane_of, at_rest
     cdef uint8_t[::1] swap_space, sighting_space
     cdef Swap *swaps
     cdef int32_t first[LANES]
     cdef int32_t current[LANES]
 
-    def __init__(self, Pbwt pbwt, haplotypes, Py_ssize_t ploidy, Py_ssize_t depth):
-        """Each checkpoint offers the ``depth`` longest matches of each haplotype of a target."""
+    def __init__(self, Pbwt pbwt, haplotypes, Py_ssize_t ploidy, Py_ssize_t depth,
+                 originals=None, eligible=None):
+        """Each checkpoint offers the ``depth`` longest matches of each haplotype of a target.
+
+        They are taken from the ``eligible`` rows, or else from all. ``originals`` has for each
+        sample the one that it is a duplicate of, or itself: it never copies from that one.
+        """
         self.pbwt, self.haplotypes, self.ploidy = pbwt, haplotypes, ploidy
         self.depth = max(0, min(depth, MOST_DEPTH, pbwt.size - 1))
-        self.lane_of = np.full(len(haplotypes), NO_LANE, np.int16)
+        samples = np.arange(len(haplotypes) // ploidy, dtype=np.int32)
+        self.originals = samples if originals is None else originals
+        self.all_eligible = eligible is None
+        self.eligible = np.ones(len(haplotypes), np.uint8) if eligible is None else eligible
+        self.at_rest = np.where(self.eligible, NO_LANE, BARRED).astype(np.int16)
+        self.lane_of = np.array(self.at_rest)
         offers = 2 * len(pbwt.checkpoints) + 1
         self.sighting_space = np.empty(offers * sizeof(Sighting), np.uint8)
         self.swap_space = np.empty(offers * (self.depth + 1) * sizeof(Swap), np.uint8)
@@ -70,11 +83,13 @@ cdef class Donors:
     cdef bint choose(self, int32_t row, int copies) noexcept nogil:
         """For one or two rows together. False if no other sample has a haplotype."""
         cdef Py_ssize_t own = row - row % self.ploidy, lane, used
+        cdef Py_ssize_t original = self.originals[row // self.ploidy] * self.ploidy
         for lane in range(self.ploidy):
-            self.lane_of[own + lane] = OWN
+            self.lane_of[own + lane] = self.lane_of[original + lane] = BARRED
         used = self.add_others(self.follow_matches(row, copies), row)
         for lane in range(self.ploidy):
-            self.lane_of[own + lane] = NO_LANE
+            self.lane_of[own + lane] = self.at_rest[own + lane]
+            self.lane_of[original + lane] = self.at_rest[original + lane]
         for lane in range(used):
             self.lane_of[self.current[lane]] = NO_LANE
         if used == 0:
@@ -91,6 +106,7 @@ cdef class Donors:
         cdef Queue queue = Queue(<Sighting *>&self.sighting_space[0], 0, 0, 0, 0)
         cdef int16_t *lane_of = &self.lane_of[0]
         cdef int32_t new_donors[MOST_DEPTH + 1]
+        cdef int32_t found[MOST_DEPTH + 1]
         cdef const int32_t *matches
         cdef Py_ssize_t checkpoint, copy, i, lane, count, used = 0, swaps = 0
         cdef int32_t column
@@ -99,7 +115,11 @@ cdef class Donors:
             column = self.pbwt.checkpoints[checkpoint]
             for copy in range(copies):
                 self.pbwt.look_ahead(checkpoint, row + copy)
-                matches = self.pbwt.longest_matches(checkpoint, row + copy, self.depth)
+                if self.all_eligible:
+                    matches = self.pbwt.longest_matches(checkpoint, row + copy, self.depth)
+                else:
+                    matches = self.pbwt.longest_among(checkpoint, row + copy, self.depth,
+                                                      &self.eligible[0], found)
                 seen = count = 0
                 for i in range(self.depth + 1):
                     lane = lane_of[matches[i]]
@@ -170,14 +190,19 @@ cdef class Donors:
             self.current[self.swaps[self.swaps_done].lane] = self.swaps[self.swaps_done].donor
             self.swaps_done += 1
 
-    cdef uint64_t read_word(self, Py_ssize_t word, uint64_t flip, uint64_t keep,
-                            uint64_t *block) noexcept nogil:
+    cdef inline uint64_t read_word(self, Py_ssize_t word, uint64_t flip, uint64_t keep,
+                                   uint64_t *block) noexcept nogil:
         """For the next 64 columns, the lanes in which ``(allele ^ flip) & keep`` is set.
 
         Returns the columns in which there are any.
         """
-        cdef const uint64_t *words = &self.haplotypes[0, word]
-        cdef Py_ssize_t i, lane, stride = self.haplotypes.shape[1]
+        return self.read_from(&self.haplotypes[0, word], self.haplotypes.shape[1], word, flip,
+                              keep, block)
+
+    cdef uint64_t read_from(self, const uint64_t *words, Py_ssize_t stride, Py_ssize_t word,
+                            uint64_t flip, uint64_t keep, uint64_t *block) noexcept nogil:
+        """The same from any plane by haplotype, in whose first row that word is at ``words``."""
+        cdef Py_ssize_t i, lane
         cdef Swap swap
         cdef uint64_t after, any_set = 0
         for i in range(self.swaps_done, min(self.swaps_done + 24, self.swap_count)):

@@ -86,6 +86,30 @@ cdef class Pbwt:
             ups += step < least or since < below[depth - 1 - step]
         return &self.orders[checkpoint, rank - ups]
 
+    cdef inline const int32_t *longest_among(self, Py_ssize_t checkpoint, int32_t row,
+                                             Py_ssize_t depth, const uint8_t *eligible,
+                                             int32_t *matches) noexcept nogil:
+        """The same among the ``eligible`` rows, put in ``matches``. The row fills any room left."""
+        cdef const int32_t *order = &self.orders[checkpoint, 0]
+        cdef const int32_t *start = &self.starts[checkpoint, 0]
+        cdef Py_ssize_t rank = self.ranks[checkpoint, row], up = rank - 1, down = rank + 1, count = 0
+        cdef int32_t never = self.columns + 1
+        cdef int32_t above = start[rank] if up >= 0 else never
+        cdef int32_t below = start[down] if down < self.size else never
+        while count < depth and min(above, below) < never:
+            if above < below:
+                matches[count] = order[up]
+                above = max(above, start[up]) if up else never
+                up -= 1
+            else:
+                matches[count] = order[down]
+                down += 1
+                below = max(below, start[down]) if down < self.size else never
+            count += eligible[matches[count]]
+        for rank in range(count, depth + 1):
+            matches[rank] = row
+        return matches
+
     cdef void sort(self, int32_t column, const uint64_t *alleles) noexcept nogil:
         cdef int32_t *order = &self.order[0]
         cdef int32_t *start = &self.start[0]

@@ -1,0 +1,121 @@
+# Allele posteriors at columns that a target was not typed at. The forward-backward algorithm runs
+# over the typed columns alone, and between two of them each donor's posterior is interpolated
+# along the genetic map.
+
+cdef extern from "interpolation.h" nogil:
+    void lanes_shares(const float *weights, float *shares)
+    void lanes_sum_of(const float *table, uint64_t members, float *sums)
+
+cdef enum:
+    POWERS = 2  # the carriers' share of the donors' posteriors, and of the roots of those
+
+
+@cython.final
+cdef class Interpolator:
+    """``known`` is by haplotype at the typed columns, and ``untyped`` the donors' other alleles.
+
+    An untyped column lies the share ``across`` of the way from the typed column ``left`` to the
+    next. ``first_after`` is the first untyped column past each typed one, and then their number.
+    """
+
+    cdef Chain chain
+    cdef Donors donors
+    cdef const uint64_t[:, ::1] known, untyped
+    cdef const int32_t[::1] left, first_after
+    cdef const float[::1] across
+    cdef uint64_t[::1] mismatches
+    cdef float[::1] switches
+    cdef float[:, ::1] posteriors
+    cdef float[:, :, ::1] own
+    cdef float ends[LANES][2 * POWERS]
+
+    def __init__(self, Chain chain, known, untyped, left, across, first_after):
+        self.chain, self.donors, self.known, self.untyped = chain, chain.donors, known, untyped
+        self.left, self.across, self.first_after = left, across, first_after
+        apart = np.diff(chain.distance)
+        self.switches = np.concatenate([[1], apart / (1 + apart), [1]]).astype(np.float32)
+        self.mismatches = np.empty(64 * len(chain.context), np.uint64)
+        self.posteriors = np.empty((len(chain.distance), LANES), np.float32)
+        self.own = np.empty((2, POWERS, len(left)), np.float32)
+
+    def run(self, const int32_t[:, ::1] pairs, const int32_t[::1] places, bint unordered,
+            float[:, :, :, ::1] sums):
+        """Add the shares of each pair of rows to ``sums[place]``, 2 × POWERS × columns.
+
+        They are those of the first row and of the second, which may be -1 for none; or, if
+        ``unordered``, the chances of one copy of the allele and of two.
+        """
+        cdef Py_ssize_t i, copy
+        with nogil:
+            for i in range(pairs.shape[0]):
+                memset(&self.own[0, 0, 0], 0, 2 * self.own.strides[0])
+                for copy in range(2):
+                    if pairs[i, copy] >= 0 and self.donors.choose(pairs[i, copy], 1):
+                        self.forward_backward(pairs[i, copy])
+                        self.interpolate(&self.own[copy, 0, 0])
+                self.add(&sums[places[i], 0, 0, 0], unordered)
+
+    cdef void forward_backward(self, Py_ssize_t row) noexcept nogil:
+        """Leave the donors' posteriors at each typed column, each up to a factor."""
+        cdef float weights[LANES]
+        cdef float total
+        cdef Py_ssize_t word, column, lane, columns = self.posteriors.shape[0]
+        cdef uint64_t usable
+        for word in range(self.chain.context.shape[0]):
+            usable = self.known[row, word] & self.chain.context[word]
+            self.donors.read_word(word, self.donors.haplotypes[row, word] & usable, usable,
+                                  &self.mismatches[64 * word])
+        total = uniform(weights)
+        for column in range(columns - 1, -1, -1):
+            transition(weights, total, self.switches[column + 1])
+            memcpy(&self.posteriors[column, 0], weights, sizeof(weights))
+            total = self.chain.advance(weights, 1, 0, self.mismatches[column], 0)
+        for column in range(columns):
+            total = self.chain.advance(weights, total, self.switches[column],
+                                       self.mismatches[column], 0)
+            for lane in range(LANES):
+                self.posteriors[column, lane] *= weights[lane]
+
+    cdef inline void tabulate(self, Py_ssize_t column) noexcept nogil:
+        """Even columns have the first half of each donor's ``ends``, and odd ones the second."""
+        lanes_shares(&self.posteriors[min(column, self.posteriors.shape[0] - 1), 0],
+                     &self.ends[0][POWERS * (column & 1)])
+
+    cdef void interpolate(self, float *shares) noexcept nogil:
+        """Write POWERS × untyped columns, but for those that no donor carries."""
+        cdef uint64_t block[64]
+        cdef float sums[2 * POWERS]
+        cdef uint64_t carried
+        cdef Py_ssize_t word, column, i, left = -2, columns = self.left.shape[0]
+        cdef float odd
+        for i in range(self.donors.swap_count):
+            self.donors.swaps[i].column = self.first_after[self.donors.swaps[i].column]
+        self.donors.rewind()
+        for word in range(self.untyped.shape[1]):
+            carried = self.donors.read_from(&self.untyped[0, word], self.untyped.shape[1], word, 0,
+                                            ~0ULL, block)
+            while carried:
+                column = 64 * word + lowest_bit(carried)
+                carried &= carried - 1
+                if self.left[column] != left:
+                    if self.left[column] != left + 1:
+                        self.tabulate(self.left[column])
+                    left = self.left[column]
+                    self.tabulate(left + 1)
+                odd = 1 - self.across[column] if left & 1 else self.across[column]
+                lanes_sum_of(&self.ends[0][0], block[column & 63], sums)
+                for i in range(POWERS):
+                    shares[i * columns + column] = sums[i] + (sums[POWERS + i] - sums[i]) * odd
+
+    cdef void add(self, float *sums, bint unordered) noexcept nogil:
+        cdef Py_ssize_t i, size = POWERS * self.left.shape[0]
+        cdef const float *first = &self.own[0, 0, 0]
+        cdef const float *second = &self.own[1, 0, 0]
+        if unordered:
+            for i in range(size):
+                sums[i] += first[i] + second[i] - 2 * first[i] * second[i]
+                sums[size + i] += first[i] * second[i]
+        else:
+            for i in range(size):
+                sums[i] += first[i]
+                sums[size + i] += second[i]
