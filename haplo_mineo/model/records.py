@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Integers, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN
 
 CHROM, POS, ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, CALLS, STOP, END = range(12)
@@ -32,17 +33,30 @@ class Records:
     """Which of the FORMAT keys is GT, from 0; -1 if none is."""
     genotypes: NDArray[np.int16]
     """Records × samples × ploidy of allele indices or UNKNOWN, padded with ABSENT. They are in the
-    order written, unless GATK's PGT gives the order. A record without GT is all ABSENT."""
+    order written, unless PGT or PSL gives the order. A record without GT is all ABSENT."""
     phase_sets: NDArray[np.int32]
     """Records × samples. UNPHASED for a call written with ``/`` that PGT does not phase, a
-    homozygous one too; otherwise a positive number for its PS or PID, or 0 if it has neither."""
+    homozygous one too; otherwise a positive number for its PS, PSL or PID, or 0 if it has none."""
+    columns: Integers | None = None
+    """Which of the text's samples the arrays hold, in rising order; None for all."""
+    blanked: Mask | None = None
+    """Under ``--min-depth``: whether a call was made a gap, in the text too, so that the counts
+    in INFO no longer hold."""
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> Self:
         """Some of the records, sharing the text."""
-        return replace(self, **{name: getattr(self, name)[rows] for name in _ARRAYS})
+        return replace(self, **{name: getattr(self, name)[rows] for name in _arrays(self)})
+
+    def of_samples(self, columns: Integers | None) -> Self:
+        """With the calls of only these of the file's samples, in rising order; None for all."""
+        if columns is None:
+            return self
+        genotypes = self.genotypes.take(columns, axis=1)
+        phase_sets = self.phase_sets.take(columns, axis=1)
+        return replace(self, genotypes=genotypes, phase_sets=phase_sets, columns=columns)
 
     @property
     def has_gt(self) -> NDArray[np.bool_]:
@@ -75,7 +89,10 @@ class Records:
         return describe_place(int(self.lines[record]), f"{self.contig}:{self.positions[record]}")
 
 
-_ARRAYS = ("offsets", "lines", "positions", "n_alleles", "gt_field", "genotypes", "phase_sets")
+def _arrays(records: Records) -> list[str]:
+    """The fields that have a row for each record."""
+    names = ["offsets", "lines", "positions", "n_alleles", "gt_field", "genotypes", "phase_sets"]
+    return names if records.blanked is None else [*names, "blanked"]
 
 
 def describe_place(line: int, site: str) -> str:
@@ -98,5 +115,8 @@ def concatenate(batches: Sequence[Records]) -> Records:
             genotypes = np.pad(genotypes, ((0, 0), (0, 0), (0, short)), constant_values=ABSENT)
         moved.append(replace(batch, offsets=batch.offsets + (size - first), genotypes=genotypes))
         size += last - first
-    arrays = {name: np.concatenate([getattr(batch, name) for batch in moved]) for name in _ARRAYS}
-    return Records(batches[0].contig, b"".join(texts), **arrays)
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(batch, name) for batch in moved])
+        for name in _arrays(batches[0])
+    }
+    return replace(batches[0], text=b"".join(texts), **arrays)

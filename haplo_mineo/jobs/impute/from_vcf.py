@@ -65,14 +65,17 @@ class ImputeInput:
         """Each with whether it was asked for."""
         size = block_records(len(self.samples))
         for (_, wanted), run in groupby(self._runs(), lambda each: (each[0].contig, each[1])):
-            batches = (self._reader.tokeniser.read_calls(lines) for lines, _ in run)
-            for records in _in_blocks(map(self._of_kept, batches), size):
+            batches = (self._read_calls(lines) for lines, _ in run)
+            for records in _in_blocks(batches, size):
                 yield records, wanted
         reader = self._reader
         for region in self._regions:
             if not reader.has_contig(region.contig):
                 known = [*reader.seen_contigs, *reader.contigs]
                 raise unknown_contig(region.contig, known, reader.name)
+
+    def _read_calls(self, lines: Lines) -> Records:
+        return self._reader.tokeniser.read_calls(lines).of_samples(self.kept)
 
     def _runs(self) -> Iterator[tuple[Lines, bool]]:
         if not self._regions:
@@ -104,15 +107,6 @@ class ImputeInput:
                     return far
             far *= 4
         return CONTIG_END
-
-    def _of_kept(self, records: Records) -> Records:
-        if self.kept is None:
-            return records
-        calls = (
-            records.genotypes.take(self.kept, axis=1),
-            records.phase_sets.take(self.kept, axis=1),
-        )
-        return replace(records, genotypes=calls[0], phase_sets=calls[1])
 
 
 def _with_flanks(batches: Iterable[Lines], regions: RegionSet) -> Iterator[tuple[Lines, bool]]:

@@ -17,6 +17,7 @@ def count_lines(text: bytes) -> int: ...
 def split_lines(
     text: bytes,
     n_samples: int,
+    empty_calls: bool,
     offsets: NDArray[np.int64],
     lines: NDArray[np.int64],
     positions: NDArray[np.int64],
@@ -27,7 +28,30 @@ def read_calls(
     text: bytes,
     offsets: NDArray[np.int64],
     n_alleles: NDArray[np.int32],
+    empty_calls: bool,
     gt_field: NDArray[np.int32],
     genotypes: NDArray[np.int16],
     phase_sets: NDArray[np.int32],
 ) -> tuple[int, Fault, int, int]: ...
+def find_key(
+    text: bytes, offsets: NDArray[np.int64], key: bytes, found: NDArray[np.uint8]
+) -> None: ...
+def read_numbers(
+    text: bytes,
+    offsets: NDArray[np.int64],
+    skipped: NDArray[np.int64],
+    key: bytes,
+    numbers: NDArray[np.float32],
+) -> None: ...
+def read_depths(
+    text: bytes, offsets: NDArray[np.int64], skipped: NDArray[np.int64], depths: NDArray[np.int32]
+) -> None: ...
+def blank_shallow_calls(
+    text: bytes,
+    offsets: NDArray[np.int64],
+    min_depth: int,
+    copy: NDArray[np.uint8],
+    moved: NDArray[np.int64],
+    changed: NDArray[np.uint8],
+) -> None: ...
+def read_block_ends(text: bytes, offsets: NDArray[np.int64], ends: NDArray[np.int64]) -> None: ...

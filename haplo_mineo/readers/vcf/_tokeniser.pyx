@@ -14,6 +14,7 @@ cdef enum:  # as in model/records.py and model/locus.py
     REF = 3
     ALT = 4
     QUAL = 5
+    INFO = 7
     FORMAT = 8
     CALLS = 9
     STOP = 10
@@ -32,10 +33,12 @@ cpdef enum Fault:
     ALLELE_RANGE
     HIGHER_PLOIDY
 
+cdef uint32_t FNV_START = 2166136261u, FNV_PRIME = 16777619u  # of the 32-bit FNV-1a hash
+
 ctypedef const uint8_t* Text
 
 cdef struct Keys:  # the place of each among the FORMAT keys, or -1
-    int gt, ps, pgt, pid, last
+    int gt, ps, psl, pgt, pid, last
 
 cdef struct Field:
     Text start
@@ -117,9 +120,22 @@ cdef int32_t count_alleles(Text start, Text stop) noexcept nogil:
     return count
 
 
+cdef Text past_empty_calls(Text start, Text stop, Py_ssize_t n_samples) noexcept nogil:
+    """Take back, of the tabs that follow a line, as many as it lacks."""
+    cdef Py_ssize_t lacking = FORMAT + n_samples
+    while start < stop:
+        lacking -= start[0] == c'\t'
+        start += 1
+    while lacking > 0 and stop[0] == c'\t':
+        lacking -= 1
+        stop += 1
+    return stop
+
+
 def split_lines(
     const uint8_t[::1] text,
     Py_ssize_t n_samples,
+    bint empty_calls,
     int64_t[:, ::1] offsets,
     int64_t[::1] lines,
     int64_t[::1] positions,
@@ -146,6 +162,8 @@ def split_lines(
                 stop -= 1
             if stop == start:
                 continue
+            if empty_calls and stop[0] == c'\t':
+                stop = past_empty_calls(start, stop, n_samples)
             lines[row] = line
             offsets[row, CHROM] = start - base
             offsets[row, END] = after - base
@@ -165,7 +183,7 @@ def split_lines(
 
 
 cdef Keys read_keys(Text start, Text stop) noexcept nogil:
-    cdef Keys keys = Keys(-1, -1, -1, -1, -1)
+    cdef Keys keys = Keys(-1, -1, -1, -1, -1, -1)
     cdef Text colon
     cdef int place = 0
     while start < stop:
@@ -174,6 +192,8 @@ cdef Keys read_keys(Text start, Text stop) noexcept nogil:
             keys.gt = keys.last = place
         elif colon - start == 2 and memcmp(start, b"PS", 2) == 0 and keys.ps < 0:
             keys.ps = keys.last = place
+        elif colon - start == 3 and memcmp(start, b"PSL", 3) == 0 and keys.psl < 0:
+            keys.psl = keys.last = place
         elif colon - start == 3 and memcmp(start, b"PGT", 3) == 0 and keys.pgt < 0:
             keys.pgt = keys.last = place
         elif colon - start == 3 and memcmp(start, b"PID", 3) == 0 and keys.pid < 0:
@@ -195,19 +215,55 @@ cdef inline Field subfield(Text start, Text stop, int place) noexcept nogil:
     return Field(start, find(start, stop, c':'))
 
 
+cdef inline uint32_t fnv1a(Field name) noexcept nogil:
+    cdef uint32_t digest = FNV_START
+    while name.start < name.stop:
+        digest = (digest ^ name.start[0]) * FNV_PRIME
+        name.start += 1
+    return digest
+
+
+cdef inline int32_t hashed_set(uint32_t digest) noexcept nogil:
+    """Above the sets that are positions."""
+    return <int32_t>(digest >> 2 | 1u << 30)
+
+
 cdef int32_t phase_set_number(Field name, bint is_pid) noexcept nogil:
     """A PS is usually a position and a PID starts with the same one. Other names are hashed."""
     cdef int64_t position
-    cdef uint32_t digest = 2166136261u
     if name.start == name.stop or (name.stop - name.start == 1 and name.start[0] == c'.'):
         return 0
     position = read_position(name.start, find(name.start, name.stop, c'_') if is_pid else name.stop)
-    if 0 < position < 1 << 30:
-        return <int32_t>position
-    while name.start < name.stop:
-        digest = (digest ^ name.start[0]) * 16777619u
-        name.start += 1
-    return <int32_t>(digest >> 2 | 1u << 30)
+    return <int32_t>position if 0 < position < 1 << 30 else hashed_set(fnv1a(name))
+
+
+cdef int32_t apply_psl(Field names, int copies, int16_t* call) noexcept nogil:
+    """The phase set of a call whose PSL (VCF 4.4) names the haplotype of each allele.
+
+    Calls with the same list share a set. A diploid's known alleles are put in the order of their
+    names, so that ``1|0:b,a`` is ``0|1:a,b``.
+    """
+    cdef Text at = names.start
+    while at < names.stop and (at[0] == c'.' or at[0] == c','):
+        at += 1
+    if at == names.stop:
+        return 0
+    cdef Field first = Field(names.start, find(names.start, names.stop, c','))
+    cdef Field rest = Field(first.stop + (first.stop < names.stop), names.stop)
+    cdef uint32_t one = fnv1a(first), other = fnv1a(rest)
+    if copies == 2 and min(call[0], call[1]) >= 0 and sorts_before(rest, first):
+        call[0], call[1], one, other = call[1], call[0], other, one
+    return hashed_set(one * FNV_PRIME ^ other)
+
+
+cdef inline bint sorts_before(Field one, Field other) noexcept nogil:
+    """Whether ``one`` is a name, and the earlier. A list that lacks one is left as it is."""
+    cdef Py_ssize_t size = one.stop - one.start, other_size = other.stop - other.start
+    if not size or (size == 1 and one.start[0] == c'.'):
+        return False
+    if not other_size or (other_size == 1 and other.start[0] == c'.'):
+        return False
+    return size < other_size if size != other_size else memcmp(one.start, other.start, size) < 0
 
 
 cdef int32_t apply_pgt(Field pgt, Field pid, int16_t* call) noexcept nogil:
@@ -261,7 +317,7 @@ cdef inline Fault read_gt(
 
 
 cdef inline Fault read_call(
-    Text start, Text stop, Keys keys, int n_alleles, int room,
+    Text start, Text stop, Keys keys, int n_alleles, int room, bint empty_calls,
     int16_t* call, int32_t* phase_set, int* highest,
 ) noexcept nogil:
     cdef Field gt = subfield(start, stop, keys.gt)
@@ -269,7 +325,7 @@ cdef inline Fault read_call(
     cdef bint phased = True
     cdef Fault fault
     call[0] = UNKNOWN if keys.gt >= 0 else ABSENT
-    if gt.start:
+    if gt.start and not (empty_calls and start == stop):
         fault = read_gt(gt, n_alleles, room, call, &copies, &phased)
         if fault:
             return fault
@@ -283,6 +339,8 @@ cdef inline Fault read_call(
         phase_set[0] = phase_set_number(subfield(start, stop, keys.ps), False)
         if not phase_set[0]:
             phase_set[0] = phase_set_number(subfield(start, stop, keys.pid), True)
+        if not phase_set[0]:
+            phase_set[0] = apply_psl(subfield(start, stop, keys.psl), copies, call)
     elif copies == 2 and call[0] != call[1]:
         phase_set[0] = apply_pgt(
             subfield(start, stop, keys.pgt), subfield(start, stop, keys.pid), call
@@ -312,6 +370,7 @@ def read_calls(
     const uint8_t[::1] text,
     const int64_t[:, ::1] offsets,
     const int32_t[::1] n_alleles,
+    bint empty_calls,
     int32_t[::1] gt_field,
     int16_t[:, :, ::1] genotypes,
     int32_t[:, ::1] phase_sets,
@@ -342,7 +401,7 @@ def read_calls(
                     fault = COLUMN_COUNT
                     break
                 fault = read_call(
-                    start, tab, keys, limit, room,
+                    start, tab, keys, limit, room, empty_calls,
                     &genotypes[row, sample, 0], &phase_sets[row, sample], &highest,
                 )
                 if fault:
@@ -351,3 +410,6 @@ def read_calls(
             if fault:
                 break
     return highest, fault, row, sample
+
+
+include "fields.pxi"

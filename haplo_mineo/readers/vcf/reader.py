@@ -65,7 +65,7 @@ class VcfReader:
         """The declared contigs, in order, and their lengths where given."""
         self.seen_contigs: dict[str, None] = {}
         """The contigs found to have records, so far, in file order."""
-        self.tokeniser = Tokeniser(self.name, self.samples)
+        self.tokeniser = Tokeniser(self.name, self.samples, empty_calls=self.version >= (4, 5))
 
     def __enter__(self) -> Self:
         return self

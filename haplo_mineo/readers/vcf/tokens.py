@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Mask
 from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.model.records import CALLS, CHROM, END, POS, Records, describe_place
 from haplo_mineo.readers.limits import MAX_ALLELES, MAX_PLOIDY
@@ -39,9 +40,13 @@ class Lines:
 
 
 class Tokeniser:
-    """For the records of the file called ``name``, whose header names ``samples``."""
+    """For the records of the file called ``name``, whose header names ``samples``.
 
-    def __init__(self, name: str, samples: Sequence[str]) -> None:
+    With ``empty_calls``, a sample's column may be empty, as VCF 4.5 allows. It is read as ``.``.
+    """
+
+    def __init__(self, name: str, samples: Sequence[str], *, empty_calls: bool = False) -> None:
+        self._empty_calls = empty_calls
         self._name = name
         self._samples = samples
         self._ploidy = 2
@@ -66,8 +71,9 @@ class Tokeniser:
         lines, positions = np.empty((2, count), np.int64)
         n_alleles, new_contig = np.empty(count, np.int32), np.empty(count, np.uint8)
         filled, fault = _tokeniser.split_lines(
-            text, len(self._samples), offsets, lines, positions, n_alleles, new_contig
-        )
+            text, len(self._samples), self._empty_calls,
+            offsets, lines, positions, n_alleles, new_contig,
+        )  # fmt: skip
         if fault:
             raise self._error(fault, text, offsets[filled], numbers[lines[filled]])
         lines = numbers[lines[:filled]]
@@ -75,7 +81,11 @@ class Tokeniser:
             contig = decode(text[offsets[first, CHROM] : offsets[first, POS] - 1]).strip()
             yield Lines(contig, text, offsets, lines, positions, n_alleles)[first:last]
 
-    def read_calls(self, lines: Lines) -> Records:
+    def read_calls(self, lines: Lines, min_depth: int = 0) -> Records:
+        """A call with fewer reads than ``min_depth`` becomes a gap, in the text too."""
+        if min_depth:
+            lines, blanked = _blank_shallow_calls(lines, min_depth)
+            return replace(self.read_calls(lines), blanked=blanked)
         text, offsets, n_alleles = lines.text, lines.offsets, lines.n_alleles
         if n_alleles[row := int(n_alleles.argmax())] > MAX_ALLELES:
             place = _place(text[offsets[row, CHROM] : offsets[row, END]], lines.lines[row])
@@ -87,7 +97,7 @@ class Tokeniser:
         while True:
             genotypes = np.empty((*shape, room), np.int16)
             self._ploidy, fault, row, sample = _tokeniser.read_calls(
-                text, offsets, n_alleles, gt_field, genotypes, phase_sets
+                text, offsets, n_alleles, self._empty_calls, gt_field, genotypes, phase_sets
             )
             if not fault:
                 break
@@ -152,6 +162,16 @@ class Tokeniser:
         if fault == Fault.HIGHER_PLOIDY:
             return f"{call} is past the limit on ploidy, {MAX_PLOIDY}"
         return f"{call} is not a genotype"
+
+
+def _blank_shallow_calls(lines: Lines, min_depth: int) -> tuple[Lines, Mask]:
+    offsets = np.ascontiguousarray(lines.offsets)
+    text = np.empty((offsets[:, END] - offsets[:, CHROM]).sum(), np.uint8)
+    moved, changed = np.empty_like(offsets), np.empty(len(lines), np.uint8)
+    min_depth = min(min_depth, np.iinfo(np.int32).max)
+    _tokeniser.blank_shallow_calls(lines.text, offsets, min_depth, text, moved, changed)
+    copy = replace(lines, text=text[: moved[-1, END]].tobytes(), offsets=moved)
+    return copy, changed.view(np.bool_)
 
 
 def _separators(call: bytes) -> int:

@@ -1,0 +1,217 @@
+# The FORMAT fields other than GT. These run on rows that read_calls may not have checked yet.
+
+from libc.math cimport INFINITY, NAN, isnan, pow
+from libc.stdint cimport INT32_MAX
+from libc.string cimport memcpy
+
+cdef enum:
+    NO_DEPTH = -1  # as in fields.py
+    LARGEST_EXPONENT = 999  # past the range of a double
+
+
+cdef int key_place(Text start, Text stop, const char* key, Py_ssize_t length) noexcept nogil:
+    """Which of the FORMAT keys it is, from 0; -1 if none."""
+    cdef Text colon
+    cdef int place = 0
+    while start < stop:
+        colon = find(start, stop, c':')
+        if colon - start == length and memcmp(start, key, length) == 0:
+            return place
+        start = colon + 1
+        place += 1
+    return -1
+
+
+cdef inline int place_in_row(
+    Text base, const int64_t* row, const char* key, Py_ssize_t length
+) noexcept nogil:
+    return key_place(base + row[FORMAT], base + row[CALLS] - 1, key, length)
+
+
+cdef double read_decimal(Text at, Text stop) noexcept nogil:
+    """As strtod, which needs a final zero byte and follows the locale. NaN if it is no number."""
+    cdef double value = 0, sign = 1
+    cdef int64_t digits = 0, decimals = 0, exponent = 0
+    cdef bint point = False, small = False
+    if at < stop and (at[0] == c'-' or at[0] == c'+'):
+        sign = -1 if at[0] == c'-' else 1
+        at += 1
+    if stop - at >= 3 and at[0] | 32 == c'i' and at[1] | 32 == c'n' and at[2] | 32 == c'f':
+        return sign * INFINITY
+    while at < stop and (is_digit(at[0]) or (at[0] == c'.' and not point)):
+        if at[0] == c'.':
+            point = True
+        else:
+            value = 10 * value + (at[0] - c'0')
+            digits += 1
+            decimals += point
+        at += 1
+    if stop - at >= 2 and at[0] | 32 == c'e':
+        small = at[1] == c'-'
+        at += 1 + (stop - at > 2 and (small or at[1] == c'+'))
+        while at < stop and is_digit(at[0]):
+            exponent = min(10 * exponent + (at[0] - c'0'), <int64_t>LARGEST_EXPONENT)
+            at += 1
+    if at < stop or not digits:
+        return NAN
+    exponent = (-exponent if small else exponent) - decimals
+    if not value or not exponent:
+        return sign * value
+    return sign * (value * pow(10, exponent) if exponent > 0 else value / pow(10, -exponent))
+
+
+cdef inline double next_number(Field* field) noexcept nogil:
+    """The first of the values between commas, which is taken off. Most are small integers."""
+    cdef Text start = field.start, at = start
+    cdef double value = 0
+    while at < field.stop and is_digit(at[0]):
+        value = 10 * value + (at[0] - c'0')
+        at += 1
+    if at == start or (at < field.stop and at[0] != c','):
+        at = find(at, field.stop, c',')
+        value = read_decimal(start, at)
+    field.start = at + 1
+    return value
+
+
+cdef inline int32_t call_depth(Text start, Text stop, int dp, int ad) noexcept nogil:
+    cdef Field field = subfield(start, stop, dp)
+    cdef double depth = next_number(&field) if field.start else NAN, reads
+    if isnan(depth):
+        field = subfield(start, stop, ad)
+        while field.start < field.stop:
+            reads = next_number(&field)
+            if reads >= 0:
+                depth = reads if isnan(depth) else depth + reads
+    return <int32_t>min(depth, <double>INT32_MAX) if depth >= 0 else NO_DEPTH
+
+
+cdef inline Field next_call(Field* calls, Py_ssize_t skipped) noexcept nogil:
+    """The call after that many, taken off ``calls``. Past the last, it is empty."""
+    cdef Field call
+    cdef Py_ssize_t _
+    for _ in range(skipped + 1):
+        call = Field(calls.start, find_tab(calls.start, calls.stop))
+        calls.start = call.stop + (call.stop < calls.stop)
+    return call
+
+
+def find_key(const uint8_t[::1] text, const int64_t[:, ::1] offsets, bytes key, uint8_t[::1] found):
+    cdef Py_ssize_t row
+    for row in range(offsets.shape[0]):
+        found[row] = place_in_row(&text[0], &offsets[row, 0], key, len(key)) >= 0
+
+
+def read_numbers(
+    const uint8_t[::1] text,
+    const int64_t[:, ::1] offsets,
+    const int64_t[::1] skipped,
+    bytes key,
+    float[:, :, ::1] numbers,
+):
+    """``numbers`` comes full of NaN. Before each of its samples, ``skipped`` are passed over."""
+    cdef Py_ssize_t row, sample, value, length = len(key)
+    cdef const char* name = key
+    cdef Text base = &text[0]
+    cdef Field calls, call, field
+    cdef int place
+    with nogil:
+        for row in range(offsets.shape[0]):
+            place = place_in_row(base, &offsets[row, 0], name, length)
+            calls = Field(base + offsets[row, CALLS], base + offsets[row, STOP])
+            for sample in range(numbers.shape[1] if place >= 0 else 0):
+                call = next_call(&calls, skipped[sample])
+                field = subfield(call.start, call.stop, place)
+                for value in range(numbers.shape[2]):
+                    if field.start >= field.stop:
+                        break
+                    numbers[row, sample, value] = <float>next_number(&field)
+
+
+def read_depths(
+    const uint8_t[::1] text,
+    const int64_t[:, ::1] offsets,
+    const int64_t[::1] skipped,
+    int32_t[:, ::1] depths,
+):
+    """``depths`` comes full of NO_DEPTH."""
+    cdef Py_ssize_t row, sample
+    cdef Text base = &text[0]
+    cdef Field calls, call
+    cdef int dp, ad
+    with nogil:
+        for row in range(offsets.shape[0]):
+            dp = place_in_row(base, &offsets[row, 0], b"DP", 2)
+            ad = place_in_row(base, &offsets[row, 0], b"AD", 2)
+            calls = Field(base + offsets[row, CALLS], base + offsets[row, STOP])
+            for sample in range(depths.shape[1] if max(dp, ad) >= 0 else 0):
+                call = next_call(&calls, skipped[sample])
+                depths[row, sample] = call_depth(call.start, call.stop, dp, ad)
+
+
+def blank_shallow_calls(
+    const uint8_t[::1] text,
+    const int64_t[:, ::1] offsets,
+    int32_t min_depth,
+    uint8_t[::1] copy,
+    int64_t[:, ::1] moved,
+    uint8_t[::1] changed,
+):
+    """Copy the lines, with ``.`` for each allele of a call of fewer reads. None gets longer."""
+    cdef Text base = &text[0], done, at
+    cdef uint8_t* out = &copy[0]
+    cdef Py_ssize_t row, column
+    cdef Field calls, call, genotype
+    cdef int gt, dp, ad
+    with nogil:
+        for row in range(offsets.shape[0]):
+            for column in range(STOP):
+                moved[row, column] = offsets[row, column] - offsets[row, CHROM] + (out - &copy[0])
+            gt = place_in_row(base, &offsets[row, 0], b"GT", 2)
+            dp = place_in_row(base, &offsets[row, 0], b"DP", 2)
+            ad = place_in_row(base, &offsets[row, 0], b"AD", 2)
+            calls = Field(base + offsets[row, CALLS], base + offsets[row, STOP])
+            done, changed[row] = base + offsets[row, CHROM], False
+            while max(dp, ad) >= 0 and calls.start < calls.stop:
+                call = next_call(&calls, 0)
+                if not 0 <= call_depth(call.start, call.stop, dp, ad) < min_depth:
+                    continue
+                genotype = subfield(call.start, call.stop, gt)
+                at = genotype.start
+                while at < genotype.stop:
+                    if is_digit(at[0]):
+                        memcpy(out, done, at - done)
+                        out += at - done
+                        if not is_digit((at - 1)[0]):
+                            out[0] = c'.'
+                            out += 1
+                        done, changed[row] = at + 1, True
+                    at += 1
+            memcpy(out, done, base + offsets[row, END] - done)
+            out += base + offsets[row, END] - done
+            moved[row, END] = out - &copy[0]
+            moved[row, STOP] = moved[row, END] - (offsets[row, END] - offsets[row, STOP])
+
+
+cdef inline bint spells(Text start, Text stop, const char* word, Py_ssize_t length) noexcept nogil:
+    return stop - start == length and memcmp(start, word, length) == 0
+
+
+def read_block_ends(const uint8_t[::1] text, const int64_t[:, ::1] offsets, int64_t[::1] ends):
+    """``ends`` comes as POS. A record that has no alternate but has INFO/END gets that."""
+    cdef Text base = &text[0], start, stop, after
+    cdef Py_ssize_t row
+    for row in range(offsets.shape[0]):
+        start, stop = base + offsets[row, ALT], base + offsets[row, QUAL] - 1
+        if not (
+            spells(start, stop, b".", 1)
+            or spells(start, stop, b"<*>", 3)
+            or spells(start, stop, b"<NON_REF>", 9)
+        ):
+            continue
+        start, stop = base + offsets[row, INFO], base + offsets[row, FORMAT] - 1
+        while start < stop:
+            after = find(start, stop, c';')
+            if after - start > 4 and memcmp(start, b"END=", 4) == 0:
+                ends[row] = max(ends[row], read_position(start + 4, after))
+            start = after + 1

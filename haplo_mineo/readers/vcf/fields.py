@@ -1,0 +1,55 @@
+"""The numbers in a record's other fields. They stay text until they are asked for."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.model.arrays import Floats32, Integers, Mask
+from haplo_mineo.model.records import Records
+from haplo_mineo.readers.vcf import _tokeniser
+from haplo_mineo.readers.vcf.tokens import Lines
+
+NO_DEPTH = -1
+
+
+def has_key(records: Records | Lines, key: str) -> Mask:
+    """For each record, whether its FORMAT names the key."""
+    found = np.empty(len(records), np.uint8)
+    _tokeniser.find_key(records.text, _offsets(records), key.encode(), found)
+    return found.view(np.bool_)
+
+
+def format_numbers(records: Records, key: str, width: int = 1) -> Floats32:
+    """Records × samples × ``width``: the first values of a FORMAT field, such as PL.
+
+    NaN stands for ``.``, for what is no number, and for each value that a call does not have.
+    """
+    numbers = np.full((*records.phase_sets.shape, width), np.nan, np.float32)
+    _tokeniser.read_numbers(
+        records.text, _offsets(records), _skipped(records), key.encode(), numbers
+    )
+    return numbers
+
+
+def depths(records: Records) -> NDArray[np.int32]:
+    """Records × samples of reads: DP, or else the sum of AD, or else NO_DEPTH."""
+    reads = np.full(records.phase_sets.shape, NO_DEPTH, np.int32)
+    _tokeniser.read_depths(records.text, _offsets(records), _skipped(records), reads)
+    return reads
+
+
+def block_ends(records: Records | Lines) -> Integers:
+    """The last position of each gVCF block, which is its INFO/END; for other records, POS."""
+    ends = records.positions.copy()
+    _tokeniser.read_block_ends(records.text, _offsets(records), ends)
+    return ends
+
+
+def _offsets(records: Records | Lines) -> Integers:
+    return np.ascontiguousarray(records.offsets)
+
+
+def _skipped(records: Records) -> Integers:
+    """How many of the text's samples lie between each of the arrays' and the one before."""
+    if records.columns is None:
+        return np.zeros(records.phase_sets.shape[1], np.int64)
+    return np.diff(records.columns, prepend=-1) - 1
