@@ -23,7 +23,6 @@ Chunks = Iterator[bytes]
 
 CHUNK_BYTES = 1 << 20  # large enough that Python's cost for each chunk does not show
 HEAD_BYTES = 1 << 16  # enough to tell a format by
-BGZF_EOF = EOF_BLOCK
 ZIP_MAGIC = b"PK\x03\x04"
 BCF_MAGIC = b"BCF\x02"
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.model.errors import log
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles, Locus
-from haplo_mineo.overlaps.narrow_gaps import Calls, apply_overlaps
+from haplo_mineo.overlaps.narrow_gaps import LocusCalls, apply_overlaps
 from haplo_mineo.readers.metadata.samples import some_of
 from haplo_mineo.readers.vcf.windows import Cut, padded
 
@@ -67,12 +67,14 @@ class LocusBuilder:
             span=cut.span,
         )
 
-    def _at_one_ploidy(self, cut: Cut, usual_ploidy: NDArray[np.int8]) -> Calls:
+    def _at_one_ploidy(self, cut: Cut, usual_ploidy: NDArray[np.int8]) -> LocusCalls:
         written, told = ploidies(cut.sites.genotypes)
         highest = told[cut.own].max(axis=0, initial=0)
         ploidy = np.where(highest > 0, highest, usual_ploidy).astype(np.int64)
         genotypes = padded(cut.sites.genotypes, ploidy.max())[:, :, : ploidy.max()].copy()
-        calls = Calls(genotypes, cut.sites.phase_sets.astype(np.int32), ploidy, cut.sites.alleles)
+        calls = LocusCalls(
+            genotypes, cut.sites.phase_sets.astype(np.int32), ploidy, cut.sites.alleles
+        )
         if (written == ploidy).all():
             return calls
         present = np.arange(ploidy.max()) < ploidy[:, None]
@@ -102,7 +104,7 @@ class LocusBuilder:
         return calls
 
 
-def _as_haploid(cut: Cut) -> Calls:
+def _as_haploid(cut: Cut) -> LocusCalls:
     genotypes = cut.sites.genotypes
     highest = np.maximum.reduce([*np.moveaxis(genotypes, 2, 0)]).clip(min=UNKNOWN)
     mixed = np.zeros(highest.shape, np.bool_)
@@ -113,12 +115,14 @@ def _as_haploid(cut: Cut) -> Calls:
     alleles = np.sort(genotypes[sites, samples], axis=1)
     cells, copies = np.nonzero((alleles >= 0) & (np.diff(alleles, prepend=UNKNOWN) != 0))
     ploidy = np.ones(highest.shape[1], np.int64)
-    calls = Calls(highest[:, :, None], np.zeros(highest.shape, np.int32), ploidy, cut.sites.alleles)
+    calls = LocusCalls(
+        highest[:, :, None], np.zeros(highest.shape, np.int32), ploidy, cut.sites.alleles
+    )
     calls.give_choices(sites[cells], samples[cells], alleles[cells, copies])
     return calls
 
 
-def _needed_phase_sets(calls: Calls, own: slice) -> NDArray[np.int32] | None:
+def _needed_phase_sets(calls: LocusCalls, own: slice) -> NDArray[np.int32] | None:
     """None if the calls whose order matters are, in each sample, all in one phase set."""
     phase_sets = calls.phase_sets[own]
     if not phase_sets.any():
