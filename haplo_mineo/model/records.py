@@ -86,7 +86,7 @@ class Records:
         return (ref,) if self.n_alleles[record] == 1 else (ref, *alt.split(","))
 
     def place(self, record: int) -> str:
-        return describe_place(int(self.lines[record]), f"{self.contig}:{self.positions[record]}")
+        return describe_place(self.text, self.offsets[record], self.lines[record])
 
 
 def _arrays(records: Records) -> list[str]:
@@ -95,8 +95,11 @@ def _arrays(records: Records) -> list[str]:
     return names if records.blanked is None else [*names, "blanked"]
 
 
-def describe_place(line: int, site: str) -> str:
-    """Where a record is, for a message."""
+def describe_place(text: bytes, offsets: Integers, line: int) -> str:
+    """Where a record is, for a message. Only its start and end need be known of ``offsets``."""
+    start = text[offsets[CHROM] : min(offsets[END], offsets[CHROM] + 200)].decode(errors="replace")
+    site = ":".join(word.strip()[:80] for word in start.split("\t" if "\t" in start else None)[:2])
+    site = site if site.isprintable() else repr(site)
     return f"line {line} ({site})" if line else f"record {site}"
 
 

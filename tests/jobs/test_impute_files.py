@@ -110,7 +110,6 @@ def test_a_closed_pipe_is_quiet(source):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda lines: [*lines, lines[2]], r"line \d+ \(1:\d+\) comes after 2:.*bcftools sort"),
         (lambda lines: [*lines[:-1], lines[-1].replace("0/0", "0/7")], "out of range"),
         (lambda lines: [*lines[:-1], lines[-1][:40]], "cut short"),
     ],

@@ -1,11 +1,14 @@
 """Small inputs for the readers' tests."""
 
+from pathlib import Path
+
 import numpy as np
 
 from haplo_mineo.model.records import concatenate
 from haplo_mineo.readers.loci import Selection, read_loci
 from haplo_mineo.readers.vcf.reader import VcfReader
 
+CASES = Path(__file__).parent.parent / "cases" / "vcf"
 COLUMNS = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT"
 
 
@@ -52,6 +55,14 @@ def save(folder, content, name="input.dat"):
 def records_of(path, regions=()):
     with VcfReader(path) as reader:
         return concatenate(list(reader.batches(regions)))
+
+
+def text_of(path):
+    """The records as the readers hand them on, without their line ends."""
+    with VcfReader(path) as reader:
+        return [
+            each.line(row).rstrip(b"\r\n") for each in reader.batches() for row in range(len(each))
+        ]
 
 
 def loci_of(folder, content, **selection):

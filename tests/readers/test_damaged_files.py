@@ -9,7 +9,6 @@ import pytest
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.readers.loci import Selection, read_loci
 from haplo_mineo.readers.metadata.populations import read_populations
-from haplo_mineo.readers.metadata.regions import read_regions
 from tests.readers.files import save, spelled, vcf
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1500")) // 10
@@ -58,15 +57,6 @@ def test_loci(tmp_path, kind):
             messages.append(str(error))
     assert n_read
     assert all(message.startswith(str(path)) and "\n" not in message for message in messages)
-
-
-@pytest.mark.parametrize(
-    "text", ['track x\n1\t0\t9\ta\n"1","1,000",2e+03\n1:5-9\n', "1\tx\tgene\t1\t9\t.\t+\t.\tID=a\n"]
-)
-def test_regions(tmp_path, text):
-    for path in damaged_copies(tmp_path, text):
-        with suppress(DataError):
-            assert all(0 <= region.start <= region.end + 1 < 2**63 for region in read_regions(path))
 
 
 @pytest.mark.parametrize("column", [None, "pop", "2"])

@@ -6,25 +6,27 @@ Where a block starts depends on the records alone, not on how the file is stored
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, groupby, pairwise
+from functools import cached_property, partial
+from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haplo_mineo.imputation.cohort.blocks import pack_block
 from haplo_mineo.imputation.cohort.chunks import Payload, Piece, block_records
-from haplo_mineo.model.errors import DataError, log
+from haplo_mineo.model.errors import UsageError, log
 from haplo_mineo.model.locus import ABSENT
 from haplo_mineo.model.records import Records, concatenate
 from haplo_mineo.model.region import CONTIG_END, Region
 from haplo_mineo.overlaps.reconcile_fills import find_overlaps
 from haplo_mineo.readers.metadata.regions import RegionSet, parse_region, unknown_contig
 from haplo_mineo.readers.metadata.samples import SampleChoice, choose_samples
-from haplo_mineo.readers.vcf.reader import VcfReader, require_sorted
+from haplo_mineo.readers.vcf.disguised_gaps import GapSurvey, no_genotypes
+from haplo_mineo.readers.vcf.fields import has_key
+from haplo_mineo.readers.vcf.reader import VcfReader, first_disorder, require_sorted
+from haplo_mineo.readers.vcf.spool import Reading, Spool
 from haplo_mineo.readers.vcf.tokens import Lines
 
-FEW_RECORDS = 100
-"""Input of no more than this may be in any order."""
 FLANK_RECORDS = 2560
 """Read on each side of a region: a quarter more than a chunk's flank of FLANK_COLUMNS."""
 MOST_AT_ONE_POSITION = 1000
@@ -32,62 +34,76 @@ MOST_AT_ONE_POSITION = 1000
 
 
 class ImputeInput:
-    def __init__(self, reader: VcfReader, regions: Sequence[str], samples: SampleChoice) -> None:
-        self._reader = reader
-        self._regions = [parse_region(region, reader.contigs) for region in regions]
+    """With ``likelihoods`` the job goes by the reads, and needs no GT."""
+
+    def __init__(
+        self,
+        reader: VcfReader,
+        regions: Sequence[str],
+        samples: SampleChoice,
+        *,
+        min_depth: int = 0,
+        likelihoods: bool = False,
+    ) -> None:
+        if min_depth < 0:
+            raise UsageError(f"--min-depth must be 0 or more, not {min_depth}")
+        self.reader = reader
+        self.regions = [parse_region(region, reader.contigs) for region in regions]
         chosen = choose_samples(samples, reader.samples, reader.name)
         self.samples = [reader.samples[sample] for sample in chosen]
         self.kept = None if samples is None else np.array(chosen, np.int64)
         self.input_order: list[int] | None = None
-        """If the records had to be sorted: the place in the file of each that is asked for."""
-        self._batches = self._sorted(reader.lines([self._padded(each) for each in self._regions]))
+        self._min_depth, self._likelihoods = min_depth, likelihoods
+        self._surveyed = False
 
-    def _sorted(self, batches: Iterator[Lines]) -> Iterator[Lines]:
-        """A file must be sorted to stream, but a gene's worth of records need not stream."""
-        name, head, size = self._reader.name, [], 0
-        for lines in batches:
-            head.append(lines)
-            if (size := size + len(lines.positions)) > FEW_RECORDS:
-                return require_sorted(chain(head, batches), name)
-        try:
-            return iter(list(require_sorted(head, name)))
-        except DataError as error:
-            log.warning("%s; its few records are filled anyway, and keep their order", error)
-        singles = [lines[row : row + 1] for lines in head for row in range(len(lines.positions))]
-        sites = [(lines.contig, lines.positions[0]) for lines in singles]
-        order = sorted(range(size), key=sites.__getitem__)
-        regions = RegionSet(self._regions)
-        asked = [not self._regions or regions.holds(x.contig, x.positions)[0] for x in singles]
-        self.input_order = [place for place in order if asked[place]]
-        return (singles[place] for place in order)
+    @cached_property
+    def _lines(self) -> Reading:
+        """In order. That is settled before the first block, as output cannot be taken back."""
+        reader = self.reader
+        lines: Reading = partial(reader.lines, [self._padded(region) for region in self.regions])
+        whole: Reading = reader.lines
+        if not reader.is_regular or reader.is_hapmap:  # HapMap is slower to convert than to keep
+            lines = whole = Spool(reader).copied(lines())
+        if not self._likelihoods and _lacks_gt(whole()):
+            raise no_genotypes(reader.name)
+        if reader.index or not (disorder := first_disorder(lines())):
+            return lines
+        cause = f"{disorder}, so the file is not sorted; its records are put in order first"
+        log.warning("%s: %s", reader.name, cause)
+        return Spool(reader).sorted(lines())
 
     def blocks(self) -> Iterator[tuple[Records, bool]]:
-        """Each with whether it was asked for."""
-        size = block_records(len(self.samples))
-        for (_, wanted), run in groupby(self._runs(), lambda each: (each[0].contig, each[1])):
-            batches = (self._read_calls(lines) for lines, _ in run)
-            for records in _in_blocks(batches, size):
+        """Each with whether it was asked for. They can be read again; warnings come only once."""
+        reader, size = self.reader, block_records(len(self.samples))
+        survey = GapSurvey(reader.name, reader.header, self._min_depth)
+        for (_, wanted), run in groupby(self.runs(), lambda each: (each[0].contig, each[1])):
+            for records in _in_blocks((self._read_calls(lines) for lines, _ in run), size):
+                if wanted and not self._surveyed:
+                    survey.add(records)
                 yield records, wanted
-        reader = self._reader
-        for region in self._regions:
+        for region in self.regions:
             if not reader.has_contig(region.contig):
                 known = [*reader.seen_contigs, *reader.contigs]
                 raise unknown_contig(region.contig, known, reader.name)
+        survey.warn(likelihoods=self._likelihoods)
+        self._surveyed = True
+
+    def runs(self) -> Iterator[tuple[Lines, bool]]:
+        """The lines in order, each batch with whether it was asked for or is a flank."""
+        batches = require_sorted(self._lines(), self.reader.name)
+        if not self.regions:
+            yield from ((lines, True) for lines in batches)
+            return
+        regions = RegionSet(self.regions)
+        for _, of_contig in groupby(batches, lambda lines: lines.contig):
+            yield from _with_flanks(of_contig, regions)
 
     def _read_calls(self, lines: Lines) -> Records:
-        return self._reader.tokeniser.read_calls(lines).of_samples(self.kept)
-
-    def _runs(self) -> Iterator[tuple[Lines, bool]]:
-        if not self._regions:
-            yield from ((lines, True) for lines in self._batches)
-            return
-        regions = RegionSet(self._regions)
-        for _, of_contig in groupby(self._batches, lambda lines: lines.contig):
-            yield from _with_flanks(of_contig, regions)
+        return self.reader.tokeniser.read_calls(lines, self._min_depth).of_samples(self.kept)
 
     def _padded(self, region: Region) -> Region:
         """Wide enough for both flanks. Without an index the whole contig goes by anyway."""
-        if not self._reader.index:
+        if not self.reader.index:
             return Region(region.contig)
         start = region.start - self._reach(
             lambda far: (region.start - far, region.start - 1), region
@@ -102,11 +118,20 @@ class ImputeInput:
             if end < 0 or start > CONTIG_END:
                 break
             found = 0
-            for lines in self._reader.lines([Region(region.contig, max(start, 0), end)]):
+            for lines in self.reader.lines([Region(region.contig, max(start, 0), end)]):
                 if (found := found + len(lines.positions)) >= FLANK_RECORDS:
                     return far
             far *= 4
         return CONTIG_END
+
+
+def _lacks_gt(batches: Iterable[Lines]) -> bool:
+    """Whether there are records, and none has GT."""
+    lacks = False
+    for lines in batches:
+        if not (lacks := not has_key(lines, "GT").any()):
+            break
+    return lacks
 
 
 def _with_flanks(batches: Iterable[Lines], regions: RegionSet) -> Iterator[tuple[Lines, bool]]:

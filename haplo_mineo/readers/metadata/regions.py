@@ -1,14 +1,15 @@
-"""Regions as typed on the command line, in a BED file, or as the genes of a GFF3."""
+"""Regions as typed on the command line, in a BED file, or as the genes of a GFF3 or GTF."""
 
 import csv
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from urllib.parse import unquote
 
 import numpy as np
-from numpy.typing import NDArray
 
+from haplo_mineo.model.arrays import Integers, Mask
 from haplo_mineo.model.errors import DataError, UsageError
 from haplo_mineo.model.region import CONTIG_END, Region
 from haplo_mineo.readers.limits import MAX_ANNOTATION_LINES
@@ -62,17 +63,20 @@ def other_spelling(contig: str, known: Iterable[str]) -> str:
 def read_regions(path: PathLike) -> list[Region]:
     """In file order, with the names that the file gives."""
     regions: list[Region] = []
+    parts: dict[tuple[str, str], Region] = {}
     is_gff = False
     with Input(path) as stream:
         for number, fields in _rows(stream):
             is_gff = is_gff or _looks_like_gff(fields)
             try:
                 region = _gene(fields) if is_gff else _interval(fields)
+                if is_gff and not regions:
+                    _add_to_gene(parts, fields)
             except ValueError as error:
                 raise DataError(f"{stream.name}: line {number}: {error}") from None
             if region:
                 regions.append(region)
-    if not regions:
+    if not (regions := regions or list(parts.values())):
         cause = "no feature of type 'gene'; give the loci as BED" if is_gff else "no region in it"
         raise DataError(f"{stream.name}: {cause}")
     return regions
@@ -122,12 +126,22 @@ def _looks_like_gff(fields: Sequence[str]) -> bool:
 def _gene(fields: Sequence[str]) -> Region | None:
     if len(fields) < 8:
         raise ValueError(f"{len(fields)} columns where a GFF3 has 9, separated by tabs")
-    if fields[2] not in _GENES:
-        return None
+    return _feature(fields, ("Name", "gene_name", "ID", "gene_id")) if fields[2] in _GENES else None
+
+
+def _add_to_gene(genes: dict[tuple[str, str], Region], fields: Sequence[str]) -> None:
+    """A GTF need have no line for a gene, as UCSC's has none: a gene then spans its features."""
+    if found := re.search(r'gene_id "+([^;"]+)', ";".join(fields[8:])):
+        part = _feature(fields, ("gene_name", "gene_id"))
+        gene = genes.setdefault(key := (part.contig, found[1]), part)
+        genes[key] = replace(gene, start=min(gene.start, part.start), end=max(gene.end, part.end))
+
+
+def _feature(fields: Sequence[str], name_keys: Sequence[str]) -> Region:
     # The second form of an attribute is GTF's.
     pairs = re.findall(r'(\w+)(?:=| "+)([^;"]*)', ";".join(fields[8:]))
     attributes = {key: unquote(value).strip() for key, value in pairs}
-    names = (attributes.get(key) for key in ("Name", "gene_name", "ID", "gene_id"))
+    names = (attributes.get(key) for key in name_keys)
     start, end = _coordinates(fields[3], fields[4])
     return Region(unquote(fields[0]), start, end, " ".join(next(filter(None, names), "").split()))
 
@@ -182,6 +196,12 @@ class RegionSet:
             for start, after in edges.reshape(-1, 2).tolist():
                 yield Region(contig, start, after - 1)
 
-    def holds(self, contig: str, positions: NDArray[np.int64]) -> NDArray[np.bool_]:
-        edges = self._edges.get(contig, positions[:0])
-        return (np.searchsorted(edges, positions, side="right") % 2).astype(np.bool_)
+    def holds(self, contig: str, positions: Integers) -> Mask:
+        return self.meets(contig, positions, positions)
+
+    def meets(self, contig: str, firsts: Integers, lasts: Integers) -> Mask:
+        """For each span, whether any of its positions is held."""
+        edges = self._edges.get(contig, firsts[:0])
+        before, through = np.searchsorted(edges, [firsts, lasts], side="right")
+        met: Mask = (before % 2 == 1) | (through > before)
+        return met

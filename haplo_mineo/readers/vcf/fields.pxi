@@ -198,8 +198,9 @@ cdef inline bint spells(Text start, Text stop, const char* word, Py_ssize_t leng
 
 
 def read_block_ends(const uint8_t[::1] text, const int64_t[:, ::1] offsets, int64_t[::1] ends):
-    """``ends`` comes as POS. A record that has no alternate but has INFO/END gets that."""
+    """``ends`` comes as POS. A record that has no alternate but has INFO/END is moved to that."""
     cdef Text base = &text[0], start, stop, after
+    cdef int64_t position
     cdef Py_ssize_t row
     for row in range(offsets.shape[0]):
         start, stop = base + offsets[row, ALT], base + offsets[row, QUAL] - 1
@@ -213,5 +214,7 @@ def read_block_ends(const uint8_t[::1] text, const int64_t[:, ::1] offsets, int6
         while start < stop:
             after = find(start, stop, c';')
             if after - start > 4 and memcmp(start, b"END=", 4) == 0:
-                ends[row] = max(ends[row], read_position(start + 4, after))
+                position = read_position(base + offsets[row, POS], base + offsets[row, ID] - 1)
+                ends[row] += max(read_position(start + 4, after) - position, <int64_t>0)
+                break
             start = after + 1

@@ -14,7 +14,7 @@ from isal import igzip, isal_zlib
 from numpy.typing import NDArray
 
 from haplo_mineo import bgzf
-from haplo_mineo.model.errors import DataError, log
+from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.region import Region
 from haplo_mineo.readers.streams import Chunks, Input, decode
 
@@ -57,12 +57,17 @@ class Index:
                 done = end
 
 
-def matching_index(path: str, header_bytes: int, bcf_contigs: Mapping[int, str]) -> Index | None:
+def index_files(path: str) -> list[str]:
+    if Path(path).stat().st_size < SMALLEST_INDEXED_BYTES:
+        return []
+    return [name for name in (f"{path}.csi", f"{path}.tbi") if Path(name).is_file()]
+
+
+def matching_index(
+    path: str, candidates: Sequence[str], header_bytes: int, bcf_contigs: Mapping[int, str]
+) -> Index | None:
     file = Path(path).stat()
-    if file.st_size < SMALLEST_INDEXED_BYTES:
-        return None
-    found = [name for name in (f"{path}.csi", f"{path}.tbi") if Path(name).is_file()]
-    for name in found:
+    for name in candidates:
         try:
             if int(Path(name).stat().st_mtime) < int(file.st_mtime):
                 continue
@@ -72,8 +77,6 @@ def matching_index(path: str, header_bytes: int, bcf_contigs: Mapping[int, str])
                 return index
         except (ValueError, LookupError, OverflowError, struct.error):
             continue
-    if found:
-        log.warning("%s is older than its file or does not fit it; reading without it", found[0])
     return None
 
 

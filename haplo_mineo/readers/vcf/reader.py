@@ -1,14 +1,15 @@
-"""Read a VCF or BCF, from a file or a pipe, as batches of records."""
+"""Read a VCF, a BCF or HapMap text, from a file or a pipe, as batches of records."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 
-from haplo_mineo.model.errors import DataError, UnsortedError
+from haplo_mineo.model.errors import DataError, UnsortedError, log
 from haplo_mineo.model.records import CALLS, FORMAT, Records
 from haplo_mineo.model.region import Region
 from haplo_mineo.readers.limits import MAX_LINE_BYTES
@@ -23,6 +24,10 @@ from haplo_mineo.readers.streams import (
     decode,
     whole_lines,
 )
+from haplo_mineo.readers.vcf.fields import block_ends
+from haplo_mineo.readers.vcf.formats import plink
+from haplo_mineo.readers.vcf.formats.bcf import Bcf
+from haplo_mineo.readers.vcf.formats.hapmap import HapMap, is_hapmap
 from haplo_mineo.readers.vcf.tokens import Lines, Tokeniser
 
 if TYPE_CHECKING:
@@ -35,9 +40,10 @@ _HEADER = re.compile(rb"(?:[ \t\r]*\n|#(?!CHROM).*\n)*+(#CHROM.*\n?)?")
 
 
 def holds_vcf(stream: Input) -> bool:
-    """Whether the content is VCF or BCF. Nothing is consumed."""
+    """Whether the content is for VcfReader, to read or to advise on. Nothing is consumed."""
     start = re.match(rb"\s*(?:##fileformat=VCF|(?:#.*\s+)*?#CHROM\s)", stream.head, re.IGNORECASE)
-    return stream.head.startswith(BCF_MAGIC) or bool(start)
+    other = stream.head.startswith(BCF_MAGIC) or is_hapmap(stream.head) or plink.conversion(stream)
+    return bool(start or other)
 
 
 class VcfReader:
@@ -49,11 +55,16 @@ class VcfReader:
         """What messages call the file."""
         self.is_regular = self._input.is_regular
         self.is_bcf = self._input.head.startswith(BCF_MAGIC)
-        self._bcf_contigs: dict[int, str] = {}
+        self.is_hapmap = is_hapmap(self._input.head)
+        self.resources = ExitStack()
+        """Closed with the reader."""
+        self._converter: Bcf | HapMap | None = None
         self._body: Chunks | None
+        self._warned_of_index = False
         try:
             self._raw_header, self._body = self._split_header()
-            self.header = self._header_text()
+            text = self._converter.header if self._converter else self._raw_header
+            self.header = text.removesuffix(b"\n") + b"\n"
             """Every header line as it came, through the end of the #CHROM line."""
             self.samples = _samples(self.header, self.name)
         except BaseException:
@@ -75,15 +86,25 @@ class VcfReader:
 
     def close(self) -> None:
         self._input.close()
+        self.resources.close()
 
     @cached_property
     def index(self) -> "Index | None":
         """An index that fits the file. A file that has one is sorted."""
-        if not self.is_regular:
+        if not self._index_files:
             return None
         from haplo_mineo.readers.vcf.index import matching_index
 
-        return matching_index(self._input.path, len(self._raw_header), self._bcf_contigs)
+        contigs = self._converter.contigs if self._converter else {}
+        return matching_index(self._input.path, self._index_files, len(self._raw_header), contigs)
+
+    @cached_property
+    def _index_files(self) -> list[str]:
+        if not self.is_regular or self.is_hapmap:
+            return []
+        from haplo_mineo.readers.vcf.index import index_files
+
+        return index_files(self._input.path)
 
     def batches(
         self, regions: Sequence[Region] = (), batch_bytes: int = CHUNK_BYTES
@@ -101,24 +122,35 @@ class VcfReader:
         return contig in self.seen_contigs or contig in self.contigs
 
     def lines(
-        self, regions: Sequence[Region] = (), batch_bytes: int = CHUNK_BYTES
+        self,
+        regions: Sequence[Region] = (),
+        batch_bytes: int = CHUNK_BYTES,
+        *,
+        blocks: bool = False,
     ) -> Iterator[Lines]:
-        """As ``batches``, before the calls are read."""
+        """As ``batches``, before the calls are read.
+
+        With ``blocks``, a gVCF block that reaches into a region comes too, wherever it starts.
+        """
         asked = RegionSet(regions)
         index = self.index if regions else None
         if index:
             self.seen_contigs = dict.fromkeys(index.contigs)
+        elif regions and self._index_files and not self._warned_of_index:
+            self._warned_of_index = True
+            cause = "is older than its file or does not fit it; reading without it"
+            log.warning("%s %s", self._index_files[0], cause)
         chunks = index.read(asked.merged()) if index else self._take_body()
-        if self.is_bcf:
-            from haplo_mineo.readers.vcf import bcf
-
-            chunks = bcf.as_text(self._raw_header, chunks, self.name)
-        first_line = 0 if index or self.is_bcf else self.header.count(b"\n") + 1
+        if self._converter:
+            chunks = self._converter.as_text(chunks, len(self.samples))
+        first_line = 0 if index or self.is_bcf else self._raw_header.count(b"\n") + 1
         for lines in self.tokeniser.split(whole_lines(chunks, self.name, batch_bytes), first_line):
             self.seen_contigs[lines.contig] = None
             if not regions:
                 yield lines
-            elif (inside := asked.holds(lines.contig, lines.positions)).any():
+                continue
+            ends = block_ends(lines) if blocks else lines.positions
+            if (inside := asked.meets(lines.contig, lines.positions, ends)).any():
                 yield lines[inside]
 
     def _take_body(self) -> Chunks:
@@ -127,29 +159,23 @@ class VcfReader:
             return body
         if not self.is_regular:
             raise DataError(f"{self.name}: a pipe cannot be read twice; give a file")
-        self.close()
+        self._input.close()
         self._input = Input(self._input.path, self.name)
         return self._split_header()[1]
 
     def _split_header(self) -> tuple[bytes, Chunks]:
-        if self.is_bcf:
-            from haplo_mineo.readers.vcf import bcf
-
-            return bcf.split_header(self._input.chunks(), self.name)
+        if command := plink.conversion(self._input):
+            raise DataError(f"{self.name}: this is a file of PLINK; make a VCF with: {command}")
+        if self.is_bcf or self.is_hapmap:
+            self._converter = (Bcf if self.is_bcf else HapMap)(self._input.chunks(), self.name)
+            return self._converter.raw_header, self._converter.body
         self._input.require_text()
         if not self._input.head.strip():
             raise DataError(f"{self.name}: the file is empty")
         if not self._input.head.lstrip().startswith(b"#"):
-            raise DataError(f"{self.name}: not a VCF or BCF: it does not start with ##fileformat")
+            cause = "it starts with neither ##fileformat nor HapMap's rs#, alleles, chrom, pos"
+            raise DataError(f"{self.name}: not a VCF or BCF: {cause}")
         return _split_text_header(whole_lines(self._input.chunks(), self.name, 1), self.name)
-
-    def _header_text(self) -> bytes:
-        if not self.is_bcf:
-            return self._raw_header + (b"" if self._raw_header.endswith(b"\n") else b"\n")
-        from haplo_mineo.readers.vcf import bcf
-
-        text, self._bcf_contigs = bcf.header_text(self._raw_header, self.name)
-        return text
 
 
 def _split_text_header(blocks: Chunks, name: str) -> tuple[bytes, Chunks]:
@@ -214,6 +240,15 @@ class Order:
         if len(back := np.flatnonzero(batch.positions < before)):
             return int(back[0]), f"{batch.contig}:{before[back[0]]}"
         return None
+
+
+def first_disorder(batches: Iterable[Lines]) -> str:
+    """The first record that is out of order, in words; nothing if all are in order."""
+    order = Order()
+    for batch in batches:
+        if misplaced := order.first_misplaced(batch):
+            return f"{batch.place(misplaced[0])} comes after {misplaced[1]}"
+    return ""
 
 
 def require_sorted(batches: Iterable[Batch], name: str) -> Iterator[Batch]:

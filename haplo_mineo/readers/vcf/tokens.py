@@ -32,7 +32,7 @@ class Lines:
         return len(self.positions)
 
     def place(self, record: int) -> str:
-        return describe_place(int(self.lines[record]), f"{self.contig}:{self.positions[record]}")
+        return describe_place(self.text, self.offsets[record], self.lines[record])
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> "Lines":
         arrays = self.offsets[rows], self.lines[rows], self.positions[rows], self.n_alleles[rows]
@@ -88,9 +88,8 @@ class Tokeniser:
             return replace(self.read_calls(lines), blanked=blanked)
         text, offsets, n_alleles = lines.text, lines.offsets, lines.n_alleles
         if n_alleles[row := int(n_alleles.argmax())] > MAX_ALLELES:
-            place = _place(text[offsets[row, CHROM] : offsets[row, END]], lines.lines[row])
             cause = f"{n_alleles[row]:,} alleles, more than the limit of {MAX_ALLELES:,} a site"
-            raise DataError(f"{self._name}: {place}: {cause}")
+            raise DataError(f"{self._name}: {lines.place(row)}: {cause}")
         shape = len(offsets), len(self._samples)
         gt_field, phase_sets = np.empty(len(offsets), np.int32), np.empty(shape, np.int32)
         room = self._ploidy
@@ -140,9 +139,8 @@ class Tokeniser:
         self, fault: Fault, text: bytes, offsets: NDArray[np.int64], number: int, sample: int = 0
     ) -> DataError:
         line = text[offsets[CHROM] : offsets[END]].rstrip()
-        return DataError(
-            f"{self._name}: {_place(line, number)}: {self._cause(fault, line, sample)}"
-        )
+        place = describe_place(text, offsets, number)
+        return DataError(f"{self._name}: {place}: {self._cause(fault, line, sample)}")
 
     def _cause(self, fault: Fault, line: bytes, sample: int) -> str:
         wanted, found = CALLS + len(self._samples), line.count(b"\t") + 1
@@ -177,8 +175,3 @@ def _blank_shallow_calls(lines: Lines, min_depth: int) -> tuple[Lines, Mask]:
 def _separators(call: bytes) -> int:
     genotype = call.partition(b":")[0][1:]
     return genotype.count(b"|") + genotype.count(b"/")
-
-
-def _place(line: bytes, number: int) -> str:
-    site = ":".join(line[:60].decode(errors="replace").split()[:2])
-    return describe_place(number, site if site.isprintable() else repr(site))

@@ -1,0 +1,146 @@
+"""Notice calls and gaps that are not what they seem, and say so once the file is read."""
+
+import re
+
+import numpy as np
+
+from haplo_mineo.model.arrays import Integers
+from haplo_mineo.model.errors import DataError, log
+from haplo_mineo.model.locus import UNKNOWN, Alleles
+from haplo_mineo.model.records import Records
+from haplo_mineo.readers.vcf.fields import NO_DEPTH, block_ends, depths, format_numbers, has_key
+
+LOW_DEPTH = 8
+"""With fewer reads, over 1% of heterozygotes show only one allele: 2 × 0.5⁷ is 1.6%."""
+MERGED_REF_SHARE = 0.02
+"""Of the known calls of a merged file, at most this share are homozygous REF. Splitting its
+multiallelic sites makes a few; in a jointly called file they are usually most."""
+MERGED_GAP_SHARE, MERGED_GAPS = 0.1, 20
+"""Of all calls, and in number. With fewer gaps, the lack of REF calls may be chance."""
+ENOUGH_REF_CALLS = 10_000
+"""So many, and over that share, settle that a file is not merged, and the counting stops."""
+_READS = ("PL", "GL", "AD", "AO", "CATG")
+_OUR_ESTIMATES = re.compile(rb"\n##haplo_mineoCommand=.* --likelihoods")
+
+
+def no_genotypes(name: str) -> DataError:
+    return DataError(
+        f"{name}: no record has genotypes (GT); "
+        "'impute --likelihoods' estimates them from PL, GL or AD"
+    )
+
+
+def highest_allele(genotypes: Alleles) -> Alleles:
+    """Of each call: negative if none is known. A copy at a time is faster than ``max(axis=2)``."""
+    highest = genotypes[:, :, 0]
+    for copy in range(1, genotypes.shape[2]):
+        highest = np.maximum(highest, genotypes[:, :, copy])
+    return highest
+
+
+def uncalled_blocks(records: Records) -> Integers:
+    """The first and last position of each gVCF block in which no sample is called."""
+    ends = block_ends(records)
+    uncalled = ends > records.positions
+    uncalled[uncalled] = records.genotypes[uncalled].max(axis=(1, 2), initial=UNKNOWN) < 0
+    return np.column_stack([records.positions, ends])[uncalled]
+
+
+class GapSurvey:
+    """Counts over the records of a job. A file of bare genotypes is soon looked at no more."""
+
+    def __init__(self, name: str, header: bytes, min_depth: int) -> None:
+        self._name, self._min_depth = name, min_depth
+        self._from_reads = not _OUR_ESTIMATES.search(header)
+        self._known = self._gaps = self._ref_calls = 0
+        self._calls_at_depth = np.zeros(LOW_DEPTH + 1, np.int64)
+        self._has_depths = self._has_reads = False
+        self._uncalled_bases = 0
+
+    def add(self, records: Records) -> None:
+        if self._ref_calls < max(ENOUGH_REF_CALLS, MERGED_REF_SHARE * self._known):
+            highest = highest_allele(records.genotypes)
+            self._known += int(np.count_nonzero(highest >= 0))
+            self._gaps += int(np.count_nonzero(highest == UNKNOWN))
+            self._ref_calls += int(np.count_nonzero(highest == 0))
+            self._has_reads |= any(has_key(records, key).any() for key in _READS)
+        if has_key(records, "DP").any() or has_key(records, "AD").any():
+            self._add_depths(records)
+        self._uncalled_bases += sum(
+            last - first + 1 for first, last in uncalled_blocks(records).tolist()
+        )
+
+    def _add_depths(self, records: Records) -> None:
+        reads = depths(records)
+        counted = reads != NO_DEPTH
+        self._has_depths |= bool(counted.any())
+        counted &= highest_allele(records.genotypes) >= 0
+        if has_key(records, "FP").any():  # a call that impute filled is known not to be from reads
+            counted &= np.isnan(format_numbers(records, "FP")[:, :, 0])
+        shallow = np.bincount(reads[counted & (reads < LOW_DEPTH)], minlength=LOW_DEPTH)
+        self._calls_at_depth += np.append(shallow, np.count_nonzero(counted) - shallow.sum())
+
+    def warn(self, *, likelihoods: bool = False) -> None:
+        """With ``likelihoods`` the job goes by the reads, so what GT says does not matter."""
+        causes = [self._no_depths(), self._uncalled()]
+        if not likelihoods:
+            causes += [self._nothing_called(), self._merged()]
+            causes += [self._no_reads(), self._low_depth()] if self._from_reads else []
+        for cause in filter(None, causes):
+            log.warning("%s: %s", self._name, cause)
+
+    def _no_depths(self) -> str:
+        if not self._min_depth or self._has_depths or not self._known:
+            return ""
+        return "--min-depth changed nothing, since no call has a depth (DP or AD)"
+
+    def _uncalled(self) -> str:
+        if not self._uncalled_bases:
+            return ""
+        return (
+            f"{self._uncalled_bases:,} bases lie in gVCF blocks where no sample is called, so "
+            "they are unknown, not REF; only reads can call them"
+        )
+
+    def _nothing_called(self) -> str:
+        if self._known or not self._gaps or not self._has_reads:
+            return ""
+        if self._min_depth:
+            return f"all {self._gaps:,} calls are missing or too shallow; lower --min-depth"
+        return (
+            f"all {self._gaps:,} calls are missing; "
+            "'impute --likelihoods' estimates them from their reads"
+        )
+
+    def _merged(self) -> str:
+        enough = max(MERGED_GAPS, MERGED_GAP_SHARE * (self._known + self._gaps))
+        if min(self._gaps, self._known) < enough:
+            return ""
+        if self._ref_calls > MERGED_REF_SHARE * self._known:
+            return ""
+        return (
+            f"{self._gaps:,} calls are missing and {self._ref_calls:,} of the other "
+            f"{self._known:,} are homozygous REF, as when files of variants only are merged: "
+            "there a missing call mostly means REF, and is wrongly given an alternate; call the "
+            "samples jointly, or merge with 'bcftools merge --missing-to-ref'"
+        )
+
+    def _no_reads(self) -> str:
+        if not (count := self._calls_at_depth[0]):
+            return ""
+        calls = "1 call has" if count == 1 else f"{count:,} calls have"
+        return (
+            f"{calls} a genotype but no read, as GATK and GLnexus write 0/0 for a gap; "
+            "such calls are taken as known unless you give --min-depth 1"
+        )
+
+    def _low_depth(self) -> str:
+        """Of the calls that have a read, since those with none have their own warning."""
+        running = np.cumsum(self._calls_at_depth[1:])
+        median = 1 + int(np.searchsorted(running, running[-1] / 2))
+        if not running[-1] or median >= LOW_DEPTH or not self._has_reads:
+            return ""
+        return (
+            f"the median depth of a call is {median}, so known calls are often wrong too; "
+            "'impute --likelihoods' estimates every call from its reads"
+        )

@@ -1,0 +1,61 @@
+"""Whatever the bytes of an index or of a file of regions: a sound result, or one line."""
+
+import gzip
+from contextlib import suppress
+
+import pysam
+import pytest
+
+from haplo_mineo.model.errors import DataError, UsageError
+from haplo_mineo.model.region import Region
+from haplo_mineo.readers.metadata.regions import RegionSet, parse_region, read_regions
+from haplo_mineo.readers.vcf import index
+from haplo_mineo.readers.vcf.reader import VcfReader
+from tests.readers.files import CASES, random_vcf, save
+from tests.readers.fuzzing import damaged, rounds
+
+NOISE = b"\t\n\r ,;:.-+#>\"'{}%=019eE\0\xff"
+REGIONS = [
+    b'track x\n1\t0\t9\ta\n"1","1,000",2e+03\n1:5-9\n{a:1}:7-\n',
+    b"1;999999999999999999;999999999999999999\n",
+    b"1\tx\tgene\t1\t9\t.\t+\t.\tID=a%2Cb\n##FASTA\n",
+    (CASES / "genes.gtf").read_bytes(),
+    (CASES / "genes.gtf").read_bytes().partition(b"\n")[2],
+]
+
+
+def test_regions(tmp_path):
+    n_read = 0
+    for rng in rounds(1, 400):
+        path = save(tmp_path, damaged(rng, rng.choice(REGIONS), NOISE))
+        typed = damaged(rng, b"{chr:1}:1,000-999999999999999999", NOISE).decode(errors="replace")
+        for read in (lambda: read_regions(path), lambda: [parse_region(typed)]):  # noqa: B023
+            with suppress(DataError, UsageError):
+                regions = read()
+                assert all(0 <= region.start <= region.end + 1 < 2**63 for region in regions)
+                n_read += bool(list(RegionSet(regions).merged()))
+    assert n_read > 200
+
+
+@pytest.mark.parametrize("suffix", ["tbi", "csi"])
+def test_indexes(tmp_path, monkeypatch, suffix):
+    """An index has no checksum once it is unpacked, so damage may lose records, but adds none."""
+    monkeypatch.setattr(index, "SMALLEST_INDEXED_BYTES", 0)
+    text = save(tmp_path, random_vcf(1, 150, n_samples=100, step=900), "in.vcf")
+    path = pysam.tabix_index(str(text), preset="vcf", csi=suffix == "csi")
+    sound = gzip.decompress((tmp_path / f"in.vcf.gz.{suffix}").read_bytes())
+
+    def positions():
+        with VcfReader(path) as reader:
+            return [
+                x for lines in reader.lines([Region("2", 20_000, 40_000)]) for x in lines.positions
+            ]
+
+    expected, n_right = positions(), 0
+    for rng in rounds(suffix, 100):
+        save(tmp_path, damaged(rng, sound), f"in.vcf.gz.{suffix}")
+        with suppress(DataError):
+            found = positions()
+            assert set(found) <= set(expected)
+            n_right += found == expected
+    assert n_right > 80
