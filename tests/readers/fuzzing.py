@@ -9,10 +9,10 @@ import time
 def rounds(seed, count):
     """A generator of random numbers for each round, so that one round can be run again alone."""
     seconds = float(os.environ.get("FUZZ_SECONDS", "0"))
-    started = time.monotonic()
+    started, processor = time.monotonic(), time.process_time()
     for number in itertools.count():
         if number >= count and time.monotonic() - started >= seconds:
-            print(f"{number} rounds in {time.monotonic() - started:.0f} s")
+            print(f"{number} rounds, {time.process_time() - processor:.0f} s of processor time")
             return
         yield random.Random(f"{seed} {number}")
 

@@ -16,6 +16,7 @@ from haplo_mineo.readers.alignment.formats import read_sequences
 from haplo_mineo.readers.streams import Input
 from haplo_mineo.readers.vcf.tokens import Tokeniser
 from tests.readers.files import save
+from tests.readers.fuzzing import rounds
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1500"))
 NOISE = [*b"\t\t\n\r :|/.,0129#-_\0\xff"]
@@ -36,6 +37,12 @@ def plain_call(call, keys, n_alleles):
     ps, pid = (
         None if fields.get(key) in (b".", b"") else fields.get(key) for key in (b"PS", b"PID")
     )
+    names = fields.get(b"PSL", b"")
+    if b"/" not in genotype and len(alleles) > 1 and not (ps or pid) and names.strip(b".,"):
+        one, _, other = names.partition(b",")
+        named = len(alleles) == 2 and min(alleles) >= 0 and not {one, other} & {b"", b"."}
+        turned = named and (len(other), other) < (len(one), one)
+        return alleles[::-1] if turned else alleles, b"list"
     if b"/" not in genotype:
         return alleles, ps or pid if len(alleles) > 1 else None
     heterozygous = len(alleles) == 2 and min(alleles) == 0 < max(alleles)
@@ -67,6 +74,7 @@ def random_call(rng, keys, n_alleles, regular):
         "PS": rng.choice([".", "7", "120", "PATMAT", "99999999999"]),
         "PGT": rng.choice([".", "0|1", "1|0", "1|1"]),
         "PID": rng.choice([".", "7_A_T", "300_C_G"]),
+        "PSL": rng.choice([".", ".,.", "a,b", "b,a", "ab,c", "b,."]),
         "DP": "12",
     }
     return ":".join(values[key] for key in keys[: rng.choice([1, 9, 9, 9])])
@@ -75,9 +83,8 @@ def random_call(rng, keys, n_alleles, regular):
 def random_text(rng, n_samples):
     lines = []
     for _ in range(rng.randint(1, 5)):
-        keys = rng.choice(["GT", "GT", "GT:DP", "GT:PS", "GT:DP:PGT:PID:PS", "DP:GT", "DP"]).split(
-            ":"
-        )
+        formats = "GT", "GT", "GT:DP", "GT:PS", "GT:PSL", "GT:DP:PGT:PID:PS", "DP:GT", "DP"
+        keys = rng.choice(formats).split(":")
         n_alleles, regular = rng.choice([1, 2, 2, 3, 12]), rng.random() < 0.6
         alt = ",".join("T" * n for n in range(1, n_alleles)) or "."
         calls = [random_call(rng, keys, n_alleles, regular) for _ in range(n_samples)]
@@ -103,8 +110,9 @@ def tokenised(text, n_samples):
 
 
 def test_the_tokeniser_reads_and_refuses_what_its_plain_twin_does():
-    rng, n_refused = random.Random(1), 0
-    for _ in range(ROUNDS):
+    n_refused = n_rounds = 0
+    for rng in rounds(1, ROUNDS):
+        n_rounds += 1
         n_samples = rng.choice([1, 2, 3, 40])
         text = damaged(rng, random_text(rng, n_samples))
         try:
@@ -124,7 +132,7 @@ def test_the_tokeniser_reads_and_refuses_what_its_plain_twin_does():
                 assert batch.genotypes[record, sample].tolist() == alleles + padding
                 number = batch.phase_sets[record, sample]
                 assert number == numbers.get(phase_set, max(number, 1))
-    assert ROUNDS / 5 < n_refused < ROUNDS * 4 / 5
+    assert n_rounds / 5 < n_refused < n_rounds * 4 / 5
 
 
 def test_fasta_reads_as_biopython_reads_it(tmp_path):

@@ -1,4 +1,4 @@
-"""Whatever the bytes of an index or of a file of regions: a sound result, or one line."""
+"""Whatever the bytes of a VCF, its index or a file of regions: a sound result, or one line."""
 
 import gzip
 from contextlib import suppress
@@ -6,12 +6,14 @@ from contextlib import suppress
 import pysam
 import pytest
 
+from haplo_mineo.jobs.impute.from_vcf import ImputeInput
 from haplo_mineo.model.errors import DataError, UsageError
 from haplo_mineo.model.region import Region
+from haplo_mineo.readers.loci import Selection, read_loci
 from haplo_mineo.readers.metadata.regions import RegionSet, parse_region, read_regions
 from haplo_mineo.readers.vcf import index
 from haplo_mineo.readers.vcf.reader import VcfReader
-from tests.readers.files import CASES, random_vcf, save
+from tests.readers.files import CASES, random_vcf, save, vcf
 from tests.readers.fuzzing import damaged, rounds
 
 NOISE = b"\t\n\r ,;:.-+#>\"'{}%=019eE\0\xff"
@@ -22,6 +24,32 @@ REGIONS = [
     (CASES / "genes.gtf").read_bytes(),
     (CASES / "genes.gtf").read_bytes().partition(b"\n")[2],
 ]
+
+
+def test_a_whole_vcf(tmp_path):
+    text = vcf(
+        "1 9 A <*>;END=999999999999999999 GT:DP ./.:0 0/0:1 .",
+        "1 5 ACC A,<DEL>;END=9 GT:PSL:AD 1|0:b,a:1,1,0 2/. .",
+        "2 6 C .;END=8 DP 1 2 3",
+        "1 6 C T GT:AD:FP 0/0:0,0:1 1|.|0 0/1:9,9",
+        version="4.5",
+    ).encode()
+    outcomes = set()
+    for rng in rounds(0, 150):
+        keep = rng.choice([0, text.index(b"\n1\t")])
+        path = save(tmp_path, text[:keep] + damaged(rng, text[keep:], NOISE + b"|/"))
+        regions, min_depth = rng.choice([[], ["1:7-20"]]), rng.choice([0, 3])
+        try:
+            for locus in read_loci(path, Selection(regions, min_depth=min_depth)):
+                assert locus.alleles.shape == (locus.ploidy.sum(), len(locus.positions))
+                assert locus.length >= 0
+            with VcfReader(path) as reader:
+                for records, _ in ImputeInput(reader, regions, None, min_depth=min_depth).blocks():
+                    assert sorted(records.positions) == records.positions.tolist()
+            outcomes.add("read")
+        except DataError as error:
+            outcomes.add("refused" if "\n" not in str(error) else str(error))
+    assert outcomes == {"read", "refused"}
 
 
 def test_regions(tmp_path):
