@@ -7,7 +7,7 @@ from typing import BinaryIO
 EOF_BLOCK = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _HEADER_BYTES = 18  # the last two hold the size of the block, less one
 _TEXT_BYTES = 0xFF00  # as in htslib: a block fits in 64 KiB even if its text does not compress
-_LEVEL = 3  # twice as fast as htslib's default, for a file a seventh larger
+_LEVEL = 3  # about twice as fast as the default of 6, for a file a tenth to a third larger
 
 
 def is_bgzf(head: bytes) -> bool:
@@ -26,12 +26,12 @@ def text_size(block: bytes) -> int:
 
 
 def compress(text: bytes | memoryview) -> bytes:
-    import deflate
+    from zlib_ng import zlib_ng
 
-    parts: list[bytes | bytearray] = []
+    parts: list[bytes] = []
     for start in range(0, len(text), _TEXT_BYTES):
         block = text[start : start + _TEXT_BYTES]
-        packed = deflate.deflate_compress(block, _LEVEL)
+        packed = zlib_ng.compress(block, _LEVEL, -zlib_ng.MAX_WBITS)  # negative: with no header
         parts += EOF_BLOCK[:16], struct.pack("<H", len(packed) + 25), packed
-        parts.append(struct.pack("<II", deflate.crc32(block), len(block)))
+        parts.append(struct.pack("<II", zlib_ng.crc32(block), len(block)))
     return b"".join(parts)
