@@ -9,7 +9,7 @@ import pytest
 from haplo_mineo._version import __version__
 
 ROOT = Path(__file__).parents[1]
-CONDA_NAMES = {"isal": "python-isal", "matplotlib": "matplotlib-base"}
+CONDA_NAMES = {"isal": "python-isal", "matplotlib": "matplotlib-base", "zlib-ng": "python-zlib-ng"}
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,6 @@ requirements:
   run:
     - python
     - biopython >=1.83
-    - deflate >=0.7
     - highspy >=1.8
     - python-isal >=1.6
     - jinja2 >=3.1
@@ -45,6 +44,7 @@ requirements:
     - rich >=13
     - threadpoolctl >=3.5
     - typer >=0.16
+    - python-zlib-ng >=0.4
 
 test:
   source_files:
