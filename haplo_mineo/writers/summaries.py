@@ -21,6 +21,7 @@ _REASONS = {
     "left_unobserved_site": "at sites that nobody has a call for",
     "left_under_deletion": "under the haplotype's own deletion",
     "left_unphased_polyploid": "in unphased polyploids",
+    "left_absent_chromosome": "on a Y or W that the sample lacks",
 }
 _FIGURES = ("job", "unit", "hidden", "scored", "unscored", "wrong", "error_rate", "expected_wrong")
 

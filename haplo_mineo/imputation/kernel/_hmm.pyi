@@ -38,6 +38,20 @@ def choose(
     odds: Floats32,
     chances: Floats32,
 ) -> None: ...
+def weigh(
+    given: NDArray[np.int16],
+    calls: NDArray[np.int16],
+    forms: NDArray[np.uint8],
+    starts: Integers,
+    names: NDArray[np.int16],
+    majors: NDArray[np.int16],
+    odds: Floats32,
+    chances: Floats32,
+    n_alleles: NDArray[np.int32],
+    places: Integers,
+    sizes: Integers,
+    values: Floats32,
+) -> None: ...
 
 class Pbwt:
     def __init__(

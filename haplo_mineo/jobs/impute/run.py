@@ -44,6 +44,7 @@ class ImputeResult:
     """For an array: a filled copy of it."""
     probability: NDArray[np.float32] | None = field(default=None)
     """For an array: that each filled call is right, and NaN for the other calls."""
+    left_absent_chromosome: int = 0
 
     def __repr__(self) -> str:
         return (
@@ -90,7 +91,7 @@ def impute(
     from haplo_mineo.jobs.impute.from_array import impute_array
 
     counts, genotypes, probability = impute_array(source, positions, phased, settings)
-    _warn_of_polyploids(counts)
+    _warn_of_gaps_left(counts)
     return _result(counts, genotypes=genotypes, probability=probability)
 
 
@@ -132,7 +133,7 @@ class ImputeJob:
                 from haplo_mineo.report.impute_page import write_impute_report
 
                 write_impute_report(stats, report)
-        _warn_of_polyploids(stats.counts)
+        _warn_of_gaps_left(stats.counts)
         return stats.counts
 
     def _write(
@@ -213,7 +214,13 @@ class ImputeJob:
         return shlex.join(words)
 
 
-def _warn_of_polyploids(counts: Counts) -> None:
+def _warn_of_gaps_left(counts: Counts) -> None:
+    if counts.left_absent_chromosome:
+        log.warning(
+            "%s gaps on Y or W were left missing, since their samples have no call there and "
+            "probably lack it; leave those samples out with --samples if no gap may remain",
+            f"{counts.left_absent_chromosome:,}",
+        )
     if counts.left_unphased_polyploid:
         log.warning(
             "%s gaps in unphased polyploids were left missing, since their haplotypes are not "
