@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from haplo_mineo.imputation.cohort.bit_matrix import count, pack
 from haplo_mineo.model.arrays import Bits, Floats, Indices, Integers, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
+from haplo_mineo.model.panel import Reference
+from haplo_mineo.model.posteriors import Posteriors
 
 GenotypeArray = NDArray[np.int16]
 
@@ -64,6 +66,14 @@ class Block:
     """Read as haploid: the allele that the known part of each gap shows, or UNKNOWN."""
     homozygosity: float
     """Read as haploid: the share of calls whose alleles are all the same."""
+    n_alleles: NDArray[np.int32]
+    likelihoods: Posteriors | None = None
+    """What the reads of each gap say of its genotypes."""
+    replaced: GenotypeArray | None = None
+    """When every call is estimated from its reads, each is a gap, and these are the file's."""
+    reference: Reference | None = None
+    centimorgans: Floats | None = None
+    """By record."""
 
     @property
     def expected_differences(self) -> float:
@@ -85,8 +95,10 @@ def pack_block(
     phase_sets: NDArray[np.int32],
     *,
     haploid: bool,
+    panel_counts: Integers | None = None,
 ) -> Block:
-    """The arguments are as in ``Records``."""
+    """The arguments are as in ``Records``. ``panel_counts``, records × alleles, are added to the
+    calls' own when the columns are chosen and counted."""
     _, samples, width = genotypes.shape
     unknown = np.flatnonzero(genotypes.ravel() == UNKNOWN) // width
     gaps = _calls_at(unknown[np.diff(unknown, prepend=-1) > 0], genotypes, phase_sets)
@@ -101,13 +113,14 @@ def pack_block(
         homozygosity = float((alike + 1) / (alike + mixed + 1.01))
     flat = genotypes.reshape(len(positions), -1)
     known = pack(flat >= 0)
-    majors, columns, carried = _columns(flat, known, n_alleles)
+    majors, columns, carried = _columns(flat, known, n_alleles, panel_counts)
     in_named_set = phase_sets > 0
     by_record = known, pack(flat == UNKNOWN), pack(phase_sets == UNPHASED), pack(in_named_set)
     bits = Planes(carried, *(plane[columns.records] for plane in by_record))
     named = _calls_at(_differing(genotypes, in_named_set), genotypes, phase_sets)
     shape = positions, samples, genotypes.shape[2]
-    return Block(*shape, majors, columns, bits, gaps, gap_ploidy, named, inbred, homozygosity)
+    calls = gaps, gap_ploidy, named, inbred
+    return Block(*shape, majors, columns, bits, *calls, homozygosity, n_alleles)
 
 
 def _differing(genotypes: GenotypeArray, among: Mask) -> Indices:
@@ -132,28 +145,36 @@ def _one_haplotype(genotypes: GenotypeArray) -> GenotypeArray:
 
 
 def _columns(
-    flat: GenotypeArray, known: Bits, n_alleles: NDArray[np.int32]
+    flat: GenotypeArray, known: Bits, n_alleles: NDArray[np.int32], added: Integers | None
 ) -> tuple[NDArray[np.int16], AlleleColumns, Bits]:
     """Each record's commonest allele, the columns, and who carries each."""
     observed, ones = count(known), pack(flat == 1)
-    majors = np.where(observed > 0, 2 * count(ones) > observed, UNKNOWN).astype(np.int16)
+    alternates = count(ones)
+    if added is not None:
+        observed, alternates = observed + added.sum(axis=1), alternates + added[:, 1:2].sum(axis=1)
+    majors = np.where(observed > 0, 2 * alternates > observed, UNKNOWN).astype(np.int16)
     plain = np.flatnonzero((n_alleles == 2) & (observed > 0))
     records, alleles = [plain], [1 - majors[plain]]
+    carriers = [np.minimum(alternates, observed - alternates)[plain]]
     planes = [np.where(majors[plain, None] == 1, known[plain] ^ ones[plain], ones[plain])]
     for record in np.flatnonzero((n_alleles > 2) & (observed > 0)):
-        counts = np.bincount(flat[record] - ABSENT)[-ABSENT:]
+        size = n_alleles[record]
+        counts = np.bincount(flat[record] - ABSENT, minlength=size - ABSENT)[-ABSENT:]
+        if added is not None:
+            counts[:size] += added[record, :size]
         majors[record] = counts.argmax()
         counts[majors[record]] = 0
         others = np.flatnonzero(counts) if counts.any() else np.array([len(counts)])
         records.append(np.full(len(others), record))
         alleles.append(others.astype(np.int16))
+        carriers.append(np.append(counts, 0)[others])
         planes.append(pack(flat[record] == others[:, None]))
     order = np.argsort(np.concatenate(records), kind="stable")
-    record_of, allele_of = np.concatenate(records)[order], np.concatenate(alleles)[order]
-    carried = np.concatenate(planes)[order]
-    carriers = count(carried)
-    allele_of[carriers == 0] = UNKNOWN
-    return majors, AlleleColumns(record_of, allele_of, carriers, observed[record_of]), carried
+    record_of, allele_of, carrying, carried = (
+        np.concatenate(parts)[order] for parts in (records, alleles, carriers, planes)
+    )
+    allele_of[carrying == 0] = UNKNOWN
+    return majors, AlleleColumns(record_of, allele_of, carrying, observed[record_of]), carried
 
 
 def _ploidy_around(gaps: Calls, genotypes: GenotypeArray) -> NDArray[np.int8]:
