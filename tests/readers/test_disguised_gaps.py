@@ -92,6 +92,11 @@ def test_a_file_without_gt_names_the_option(tmp_path):
     assert len(records) == 5
 
 
+def test_some_records_without_gt_are_counted(warnings_of):
+    (warning,) = warnings_of(vcf("1 5 A C GT 0/0", "1 6 A C PL 0,3,9", "1 7 A C PL 9,3,0"))
+    assert re.search(r": 2 records have no genotypes.*--likelihoods", warning)
+
+
 def test_a_file_whose_every_gt_is_missing_names_the_option(warnings_of):
     assert "--likelihoods" in warnings_of(vcf("1 5 A C GT:PL ./.:0,3,30 ./.:9,0,9"))[0]
 

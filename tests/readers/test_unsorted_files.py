@@ -2,14 +2,17 @@
 
 import random
 import tracemalloc
+from pathlib import Path
 
 import pysam
 import pytest
 
-from haplo_mineo import evaluate, impute
+from haplo_mineo import DataError, evaluate, impute
 from haplo_mineo.readers.vcf import spool
 from haplo_mineo.readers.vcf.reader import VcfReader
 from tests.readers.files import CASES, header, random_vcf, save, text_of
+
+FULL = Path("/dev/full")
 
 
 def position(line):
@@ -38,6 +41,14 @@ def test_a_pipe_is_sorted_into_a_pipe(tmp_path, twin, run):
     impute(twin, tmp_path / "twin.vcf", region="1:20000-30000")
     assert text_of(save(tmp_path, done.stdout)) == text_of(tmp_path / "twin.vcf")
     assert done.stderr.count("not sorted") == 1
+
+
+@pytest.mark.skipif(not FULL.exists(), reason="needs a device that is always full")
+def test_a_full_temporary_folder_is_named_and_nothing_is_written(tmp_path, monkeypatch):
+    monkeypatch.setattr(spool.tempfile, "SpooledTemporaryFile", lambda _: FULL.open("r+b"))
+    with pytest.raises(DataError, match=r"No space left on device\); set TMPDIR"):
+        impute(CASES / "unsorted.vcf", tmp_path / "out.vcf")
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_evaluate_scores_impute(twin):

@@ -55,9 +55,10 @@ class GapSurvey:
         self._known = self._gaps = self._ref_calls = 0
         self._calls_at_depth = np.zeros(LOW_DEPTH + 1, np.int64)
         self._has_depths = self._has_reads = False
-        self._uncalled_bases = 0
+        self._uncalled_bases = self._without_gt = 0
 
     def add(self, records: Records) -> None:
+        self._without_gt += int(np.count_nonzero(~records.has_gt))
         if self._ref_calls < max(ENOUGH_REF_CALLS, MERGED_REF_SHARE * self._known):
             highest = highest_allele(records.genotypes)
             self._known += int(np.count_nonzero(highest >= 0))
@@ -84,7 +85,7 @@ class GapSurvey:
         """With ``likelihoods`` the job goes by the reads, so what GT says does not matter."""
         causes = [self._no_depths(), self._uncalled()]
         if not likelihoods:
-            causes += [self._nothing_called(), self._merged()]
+            causes += [self._no_gt(), self._nothing_called(), self._merged()]
             causes += [self._no_reads(), self._low_depth()] if self._from_reads else []
         for cause in filter(None, causes):
             log.warning("%s: %s", self._name, cause)
@@ -101,6 +102,13 @@ class GapSurvey:
             f"{self._uncalled_bases:,} bases lie in gVCF blocks where no sample is called, so "
             "they are unknown, not REF; only reads can call them"
         )
+
+    def _no_gt(self) -> str:
+        if not (count := self._without_gt):
+            return ""
+        records = "1 record has" if count == 1 else f"{count:,} records have"
+        cure = "; 'impute --likelihoods' estimates them from the reads" if self._has_reads else ""
+        return f"{records} no genotypes (GT), so nothing is called or filled there{cure}"
 
     def _nothing_called(self) -> str:
         if self._known or not self._gaps or not self._has_reads:

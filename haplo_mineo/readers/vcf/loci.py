@@ -180,5 +180,3 @@ def _check_contigs(reader: VcfReader, typed: Sequence[Region], listed: Sequence[
 def _check_records(name: str, survey: _Survey, has_regions: bool) -> None:
     if survey.n_records == survey.n_without_gt and not has_regions:
         raise no_genotypes(name) if survey.n_records else DataError(f"{name}: no records")
-    if survey.n_without_gt:
-        log.warning("%s: records without GT are not sites: %d", name, survey.n_without_gt)

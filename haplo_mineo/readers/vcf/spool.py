@@ -5,6 +5,7 @@ import os
 import struct
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 from operator import itemgetter
@@ -13,6 +14,7 @@ import numpy as np
 from isal import isal_zlib
 
 from haplo_mineo.model.arrays import Integers
+from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.records import CHROM, END
 from haplo_mineo.readers.streams import CHUNK_BYTES
 from haplo_mineo.readers.vcf.reader import VcfReader
@@ -37,9 +39,14 @@ class Spool:
     """An external merge sort, whose memory does not grow with the file. It ends with the reader."""
 
     def __init__(self, reader: VcfReader) -> None:
-        self._tokeniser = reader.tokeniser
+        self._name, self._tokeniser = reader.name, reader.tokeniser
         self._ranks = {contig: rank for rank, contig in enumerate(reader.contigs)}
-        self._file = reader.resources.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        reader.resources.callback(self._close)
+
+    def _close(self) -> None:
+        with suppress(OSError):  # a write that failed is tried again here
+            self._file.close()
 
     def copied(self, batches: Iterable[Lines]) -> Reading:
         return partial(self._read, self._write((_texts(lines), lines.lines) for lines in batches))
@@ -83,7 +90,10 @@ class Spool:
                 self._file.write(_SIZES.pack(len(numbers), len(packed)) + packed)
                 self._file.flush()
             except OSError as error:
-                raise OSError(error.errno, error.strerror, tempfile.gettempdir()) from error
+                raise DataError(
+                    f"{self._name}: could not be copied to {tempfile.gettempdir()} "
+                    f"({error.strerror}); set TMPDIR to a folder with room, or give a sorted VCF"
+                ) from None
         return starts
 
     def _read(self, starts: Iterable[int]) -> Iterator[Lines]:
