@@ -1,0 +1,1 @@
+"""From the records of a VCF to the loci of ``call``."""
