@@ -6,12 +6,13 @@ rare sites than common ones to tell haplotypes apart.
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Generic, TypeVar
 
 from haplo_mineo.imputation.cohort.bit_matrix import count
 from haplo_mineo.imputation.cohort.blocks import Block
+from haplo_mineo.imputation.cohort.pool import POOLED, SHORT_CALLS, short_records
 from haplo_mineo.overlaps.reconcile_fills import Overlaps
 
 # A flank ends at the first of these three. On the cohorts of docs/figures.md it then outlasts most
@@ -24,6 +25,10 @@ CORE_FLANKS = 8
 CORE_CELLS = 180_000_000
 CORE_GAPS = 3_500_000
 """These two keep the memory of a chunk in bounds, whatever the cohort."""
+POOL_COLUMNS, POOL_RECORDS = 8192, 65_536
+"""A chunk of short contigs ends at the first of these, or at SHORT_CALLS. It needs no flanks."""
+KINSHIP_COLUMNS = 1024
+"""A chunk with fewer columns borrows from the contigs beside it, to tell who is related."""
 
 Payload = TypeVar("Payload")
 
@@ -43,6 +48,10 @@ class Chunk(Generic[Payload]):
     left: Sequence[Piece[Payload]]
     core: Sequence[Piece[Payload]]
     right: Sequence[Piece[Payload]]
+    short: bool = False
+    """Whether it is made of short contigs."""
+    elsewhere: Sequence[Block] = ()
+    """Of other contigs, for the dosage model."""
 
 
 def block_records(samples: int) -> int:
@@ -51,9 +60,70 @@ def block_records(samples: int) -> int:
 
 
 def chunks(pieces: Iterable[Piece[Payload]]) -> Iterator[Chunk[Payload]]:
-    """Each piece with a payload is in the core of one chunk. No chunk spans two contigs."""
-    for _, of_contig in groupby(pieces, lambda piece: piece.contig):
-        yield from _chunks_of_contig(of_contig)
+    """Each piece with a payload is in the core of one chunk. Only a pool spans contigs."""
+    contigs = groupby(pieces, lambda piece: piece.contig)
+    return _with_neighbours(
+        chunk
+        for contig, of_contig in contigs
+        for chunk in (_chunks_of_pool if contig == POOLED else _chunks_of_contig)(of_contig)
+    )
+
+
+def _with_neighbours(chunks: Iterator[Chunk[Payload]]) -> Iterator[Chunk[Payload]]:
+    """A chunk waits for the next only if those before it have too little to lend."""
+    behind: list[Block] = []
+    chunk = next(chunks, None)
+    while chunk:
+        own, following = _blocks(chunk), None
+        if chunk.short:
+            lent = _enough([*own, *behind])
+            if _columns(lent) < KINSHIP_COLUMNS and (following := next(chunks, None)):
+                lent = _enough([*lent, *_blocks(following)])
+            chunk = replace(chunk, elsewhere=lent[len(own) :])
+        behind = _enough([*own[::-1], *behind])
+        yield chunk
+        del chunk, own
+        chunk = following or next(chunks, None)
+
+
+def _blocks(chunk: Chunk[Payload]) -> list[Block]:
+    return [piece.block for piece in (*chunk.left, *chunk.core, *chunk.right)]
+
+
+def _columns(blocks: Iterable[Block]) -> int:
+    return sum(len(block.columns.records) for block in blocks)
+
+
+def _enough(blocks: Iterable[Block]) -> list[Block]:
+    """The first of them, up to KINSHIP_COLUMNS or what memory allows."""
+    taken, load = [], 0.0
+    for block in blocks:
+        if load >= 1:
+            break
+        load += max(len(block.columns.records) / KINSHIP_COLUMNS, _pool_load(block))
+        taken.append(block)
+    return taken
+
+
+def _chunks_of_pool(pieces: Iterator[Piece[Payload]]) -> Iterator[Chunk[Payload]]:
+    """Blocks of a pool end where contigs do. What is left at the end joins the chunk before."""
+    core: list[Piece[Payload]] = []
+    full, load = 0, 0.0
+    for piece in pieces:
+        core.append(piece)
+        load += _pool_load(piece.block)
+        if not full and load >= 1:
+            full, load = len(core), 0
+        elif full and load >= 0.3:
+            yield Chunk((), core[:full], (), short=True)
+            core, full = core[full:], 0
+    yield Chunk((), core, (), short=True)
+
+
+def _pool_load(block: Block) -> float:
+    columns, records = len(block.columns.records), len(block.positions)
+    calls = max(columns * block.samples, len(block.gaps.records) * 3)
+    return max(columns / POOL_COLUMNS, records / POOL_RECORDS, calls / SHORT_CALLS)
 
 
 def _chunks_of_contig(pieces: Iterator[Piece[Payload]]) -> Iterator[Chunk[Payload]]:
@@ -65,6 +135,11 @@ def _chunks_of_contig(pieces: Iterator[Piece[Payload]]) -> Iterator[Chunk[Payloa
         ahead.extend([piece] if piece else [])
         return piece is not None
 
+    records = 0
+    while more():
+        records += len(ahead[-1].block.positions)
+        if not (short := records < short_records(ahead[0].block.samples)):
+            break
     while ahead or more():
         core: list[Piece[Payload]] = []
         load = 0.0
@@ -79,7 +154,7 @@ def _chunks_of_contig(pieces: Iterator[Piece[Payload]]) -> Iterator[Chunk[Payloa
                 while ahead and ahead[0].payload is not None:
                     core.append(ahead.popleft())
                 break
-        yield Chunk(left, core, _flank(ahead))
+        yield Chunk(left, core, _flank(ahead), short)
         behind = [Piece[Payload](piece.contig, piece.block, piece.overlaps, None) for piece in core]
         left = _flank(reversed(left + behind))[::-1]
 
@@ -109,4 +184,6 @@ def _load(block: Block) -> float:
     # A gap costs as much again for each further allele of its record, and for each copy.
     gaps = max(len(block.gaps.records), int(count(block.bits.unknown).sum()) // 2)
     gaps += len(block.named.records)
+    if block.ploidy > 2 and block.bits.unphased.any():  # for the dosage model
+        cells = max(cells, cells // block.ploidy * CORE_CELLS // SHORT_CALLS)
     return max(_length(block) / CORE_FLANKS, cells / CORE_CELLS, gaps / CORE_GAPS)

@@ -1,0 +1,77 @@
+"""Join short contigs before their calls are read, so that a contig costs little but its records."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, groupby
+
+import numpy as np
+
+from haplo_mineo.imputation.cohort.pool import (
+    LAST_POSITION,
+    POOLED,
+    POSITION_BITS,
+    pooled_contigs,
+    short_records,
+)
+from haplo_mineo.model.arrays import Integers
+from haplo_mineo.readers.vcf.tokens import Lines
+
+Run = tuple[Lines, bool]
+"""Records, and whether they were asked for."""
+KEPT_APART = re.compile(r"(?i)(chr(om(osome)?)?[_.-]?)?([XYZW]|MT?|PT|PLTD)")
+"""Sex chromosomes and organelles, in which a sample's ploidy is not what it is elsewhere."""
+
+
+class Pool:
+    def __init__(self, samples: int) -> None:
+        self._short = short_records(samples)
+        self._names = [""]
+
+    def join(self, runs: Iterable[Run]) -> Iterator[Run]:
+        """The same records, with two or more short contigs in a row as the contig POOLED."""
+        for short, contigs in groupby(self._contigs(runs), lambda each: isinstance(each, list)):
+            first = next(contigs)
+            second = next(contigs, None) if short else None
+            if second is None:
+                yield from chain(first, chain.from_iterable(contigs))
+                continue
+            batches = (lines for runs in chain([first, second], contigs) for lines, _ in runs)
+            for _, of_one_text in groupby(batches, lambda lines: id(lines.text)):
+                yield self._joined(list(of_one_text)), True
+
+    def _contigs(self, runs: Iterable[Run]) -> Iterator[Iterable[Run]]:
+        """A list for a contig that may be pooled, and an iterator for any other."""
+        for contig, of_contig in groupby(runs, lambda run: run[0].contig):
+            head, size = [], 0
+            for lines, wanted in of_contig:
+                head.append((lines, wanted))
+                size += len(lines)
+                if size >= self._short or not wanted or lines.positions[-1] > LAST_POSITION:
+                    yield chain(head, of_contig)  # noqa: B031, it goes on where the loop stopped
+                    break
+            else:
+                yield iter(head) if KEPT_APART.fullmatch(contig) else head
+
+    def _joined(self, batches: list[Lines]) -> Lines:
+        numbers = []
+        for lines in batches:
+            if lines.contig != self._names[-1]:
+                self._names.append(lines.contig)
+            numbers.append(len(self._names) - 1)
+        shifts = np.repeat(numbers, [len(lines) for lines in batches]) << POSITION_BITS
+        offsets, line_numbers, positions, n_alleles = (
+            np.concatenate([getattr(lines, name) for lines in batches])
+            for name in ("offsets", "lines", "positions", "n_alleles")
+        )
+        return Lines(POOLED, batches[0].text, offsets, line_numbers, positions + shifts, n_alleles)
+
+    def split(self, contig: str, positions: Integers) -> list[tuple[str, slice, Integers]]:
+        """The real contigs of a block: the name of each, its records, and their own positions."""
+        if contig != POOLED:
+            return [(contig, slice(0, len(positions)), positions)]
+        numbers, starts = np.unique(pooled_contigs(positions), return_index=True)
+        parts = map(slice, starts.tolist(), [*starts[1:].tolist(), len(positions)])
+        return [
+            (self._names[number], rows, positions[rows] & LAST_POSITION)
+            for number, rows in zip(numbers.tolist(), parts, strict=True)
+        ]
