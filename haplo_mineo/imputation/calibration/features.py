@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haplo_mineo.imputation.calibration.priors import PRIOR
+from haplo_mineo.imputation.calibration.priors import PRIOR, SHORT_PRIOR
 from haplo_mineo.imputation.cohort.bit_matrix import bits_at, count
 from haplo_mineo.imputation.cohort.haplotypes import Cohort, either
 from haplo_mineo.imputation.kernel._hmm import Estimate
@@ -12,7 +12,35 @@ from haplo_mineo.model.arrays import Floats, Floats32, Indices
 
 FLOORS = np.array([1e-2, 1e-3, 1e-3, 1e-3], np.float32)[:, None]
 """Added to each side of the four estimates, since 64 donors never make an allele certain."""
-FEATURES = len(PRIOR)
+NAMES = (
+    # The log odds of the copying model's four estimates, and three interactions.
+    "donor frequency",
+    "posterior sqrt",
+    "posterior",
+    "posterior squared",
+    "posterior × concentration",
+    "posterior squared × concentration",
+    "posterior × rarity",
+    # The site, the donors, and the regression.
+    "constant",
+    "frequency",
+    "rarity",
+    "new",
+    "new in a small cohort",
+    "carried",
+    "concentration",
+    "forward-backward overlap",
+    "uncalled mass",
+    "carriers near",
+    "regression",
+    "regression odds",
+    # In the third term only: the excess of heterozygotes at the site and in the sample.
+    "heterozygote",
+    "site excess",
+    "sample excess",
+)
+SHORT_NAMES = (*NAMES, "dosage odds", "dosage heterozygote")
+"""On short contigs the two terms of the dosage model are features too."""
 OF_ESTIMATES, OF_SITE, OF_HETEROZYGOTE = slice(0, 7), slice(7, 19), slice(19, 22)
 
 
@@ -27,8 +55,11 @@ class Cells(NamedTuple):
 class FeatureBuilder:
     """Makes the features of cells of a cohort."""
 
-    def __init__(self, cohort: Cohort) -> None:
-        self._cohort = cohort
+    def __init__(self, cohort: Cohort, *, short: bool = False) -> None:
+        self._cohort, self.short = cohort, short
+        self._names = SHORT_NAMES if short else NAMES
+        self.trust = 1 - 0.15 / (1 + cohort.expected_differences / 10)
+        """Scales the built-in weights down where sites are few, and no match can be long."""
         self._paired = cohort.called[:, 0] & either(cohort.called[:, 1:])
         self._heterozygous = cohort.heterozygous & self._paired
         self._site_hets = count(cohort.by_column(self._heterozygous))
@@ -41,9 +72,9 @@ class FeatureBuilder:
         self._observed_over_expected_het = np.float32((hets + 5) / (expected + 5))
 
     def prior(self, rephased: bool) -> Floats:
-        """The weights to start from: less sure on a short contig, where no match can be long."""
-        trust = 1 - 0.15 / (1 + self._cohort.expected_differences / 10)
-        return trust * np.array([weights[rephased] for weights in PRIOR.values()], np.float64)
+        """The weights to start from."""
+        table = SHORT_PRIOR if self.short else PRIOR
+        return self.trust * np.array([table[name][rephased] for name in self._names], np.float64)
 
     def features(
         self, estimates: Floats32, cells: Cells, *, rephased: bool, masked: bool
@@ -56,7 +87,7 @@ class FeatureBuilder:
         new, odds = np.floor(rarity), logit(frequency, 0)
         site: tuple[Floats32, ...] = np.ones_like(new), odds, rarity, new, new * (odds + 6)
         estimates = np.ascontiguousarray(estimates.transpose(1, 2, 0))
-        terms = np.zeros((len(estimates) + 1, FEATURES, len(samples)), np.float32)
+        terms = np.zeros((len(estimates) + 1, len(self._names), len(samples)), np.float32)
         if rephased:
             each, heterozygote = _genotype_logits(estimates)
             terms[0, OF_ESTIMATES] = _of_estimates(each, estimates[0], rarity)
@@ -70,6 +101,9 @@ class FeatureBuilder:
                 )
                 term[OF_SITE] = *site, *_of_donors(own, carried)
         terms[-1, OF_HETEROZYGOTE] = site[0], *self._excesses(samples, columns, frequency, masked)
+        if self.short:
+            terms[:-1, -2] = estimates[0, Estimate.N_ESTIMATES]
+            terms[-1, -1] = estimates[1, Estimate.N_ESTIMATES] if len(estimates) > 1 else 0
         return terms
 
     def _excesses(

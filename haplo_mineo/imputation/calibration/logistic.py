@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haplo_mineo.imputation.calibration.features import FEATURES, logit
+from haplo_mineo.imputation.calibration.features import SHORT_NAMES, logit
 from haplo_mineo.imputation.calibration.priors import PRIOR
 from haplo_mineo.model.arrays import Floats, Floats32, Mask
 
@@ -27,7 +27,7 @@ PLATT_PRECISION = 25.0
 SUM_PRECISION = 40.0
 """On the sum of the weights in ALIKE, whose features mostly say the same thing."""
 ALIKE = np.isin(
-    list(PRIOR),
+    SHORT_NAMES,
     (
         "donor frequency",
         "posterior sqrt",
@@ -35,6 +35,7 @@ ALIKE = np.isin(
         "posterior squared",
         "frequency",
         "regression odds",
+        "dosage odds",
     ),
 )
 
@@ -62,6 +63,10 @@ class Examples:
             self.features[rows], self.possible[rows], self.true[rows], self.counts[rows]
         )
 
+    def __add__(self, other: "Examples") -> "Examples":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Examples(*map(np.concatenate, pairs))
+
 
 class Model(NamedTuple):
     weights: Floats
@@ -74,14 +79,16 @@ def log_odds(terms: Floats32, weights: Floats) -> Floats32:
     return np.clip(odds, -LIMIT, LIMIT)
 
 
-def fit(examples: Examples, start: Floats) -> Floats:
+def fit(examples: Examples, start: Floats, precision: Floats | None = None) -> Floats:
     """The weights that are likeliest under a normal prior about ``start``, by Newton's method."""
     features, counts = examples.features, examples.counts
-    flat = features.reshape(-1, FEATURES)
-    precision = PRIOR_PRECISION * np.eye(FEATURES) + SUM_PRECISION * np.outer(ALIKE, ALIKE)
+    flat, states = features.reshape(-1, len(start)), features.shape[1]
+    if precision is None:
+        alike = ALIKE[: len(start)]
+        precision = PRIOR_PRECISION * np.eye(len(start)) + SUM_PRECISION * np.outer(alike, alike)
 
     def assess(weights: Floats) -> tuple[float, Floats32, Floats32]:
-        scores = np.ascontiguousarray((flat @ weights.astype(np.float32)).reshape(-1, 4).T)
+        scores = np.ascontiguousarray((flat @ weights.astype(np.float32)).reshape(-1, states).T)
         scores = np.where(examples.possible.T, scores, np.float32(-np.inf))
         raw = np.exp(np.maximum(scores - scores.max(axis=0), -60))
         total, right = raw.sum(axis=0), (raw * examples.true.T).sum(axis=0)
@@ -96,7 +103,7 @@ def fit(examples: Examples, start: Floats) -> Floats:
         gradient = pull - precision @ (weights - start)
         centred = features - (chances[:, None] @ features)
         centred *= np.sqrt(chances * counts[:, None])[:, :, None]
-        rows = centred.reshape(-1, FEATURES)
+        rows = centred.reshape(flat.shape)
         step = np.linalg.solve(rows.T @ rows + precision, gradient)
         if step @ gradient < 0.1:
             return weights + step

@@ -1,0 +1,1 @@
+"""Dosages from kinship and correlated sites: for short contigs and unphased polyploids."""

@@ -1,0 +1,174 @@
+"""Two linear predictions of a site's values: from related samples, and from correlated sites.
+
+Matrices are columns × samples. ``known`` is 1 or 0, and a value that is not known is 0.
+"""
+
+import numpy as np
+
+from haplo_mineo.model.arrays import Floats32, Indices
+
+# Tuned on the simulations of benchmarks/populations.py and the files of docs/short-contigs.md.
+RANK = 192
+"""The principal components that stand for the kinship of a larger cohort."""
+NOISE, LEAST_NOISE = 1.5, 0.02
+"""Added to the kinship's eigenvalues: the first times their sampling error, and the second."""
+STEPS = 3
+"""Of conjugate gradients, toward the conditional mean of the gaps."""
+PARTNERS = 12
+"""The most sites that another is regressed on."""
+SIGNIFICANT = 3.0
+"""A partner's correlation is at least this many standard errors."""
+RIDGE = 20.0
+"""In samples: added to the diagonal of the partners' sums of products."""
+WINDOW, SEARCH_SAMPLES = 2048, 512
+"""Partners are sought among this many columns, over at most this many samples."""
+TILE = 1 << 16
+"""Cells worked on at once, which then stay in the processor's cache."""
+
+
+def tiles(columns: int, samples: int) -> list[slice]:
+    size = max(16, TILE // samples)
+    return [slice(start, start + size) for start in range(0, columns, size)]
+
+
+def _dots(first: Floats32, second: Floats32) -> Floats32:
+    """Of each row with its match, as a column."""
+    dots: Floats32 = np.einsum("ij,ij->i", first, second)[:, None]
+    return dots
+
+
+def standardised(values: Floats32, known: Floats32) -> tuple[Floats32, Floats32, Floats32]:
+    """With each column's mean and deviation. The floor keeps a singleton from weighing most."""
+    calls = np.maximum(known.sum(axis=1, keepdims=True), 1)
+    mean = _dots(values, known) / calls
+    centred = (values - mean) * known
+    deviation = np.sqrt(_dots(centred, centred) / calls + np.float32(0.003))
+    centred /= deviation
+    return centred, mean, deviation
+
+
+class Kinship:
+    """Each column as a normal vector over the samples, with their kinship as its covariance.
+
+    The conditional mean is the best linear unbiased prediction of genomic selection. The kinship
+    is held as its leading eigenvectors, so time and memory are linear in the samples.
+    """
+
+    def __init__(self, scores: Floats32) -> None:
+        self._columns, samples = scores.shape
+        basis = _leading_subspace(scores) if samples > RANK else None
+        reduced = scores if basis is None else scores @ basis
+        values, vectors = np.linalg.eigh((reduced.T @ reduced).astype(np.float64) / self._columns)
+        values, total = np.maximum(values, 0), float(_dots(scores, scores).sum()) / self._columns
+        beyond = max(0.0, total - values.sum()) / max(1, samples - len(values))
+        error = total / samples * np.sqrt(samples / self._columns)
+        self._noise = float(NOISE * error + LEAST_NOISE + beyond)
+        vectors = vectors.astype(np.float32) if basis is None else basis @ vectors.astype("f4")
+        # Woodbury's identity: the precision, times the noise, is I less factor @ factor.T.
+        self._factor = vectors * np.sqrt(values / (values + self._noise)).astype(np.float32)
+        self._diagonal = 1 - _dots(self._factor, self._factor).T
+        self._square = self._factor @ self._factor.T if basis is None else None
+
+    def _times_precision(self, rows: Floats32) -> Floats32:
+        if self._square is not None:
+            return rows - rows @ self._square
+        return rows - rows @ self._factor @ self._factor.T
+
+    def predict(self, scores: Floats32, known: Floats32) -> Floats32:
+        """Each cell from the other samples' cells in its column."""
+        predicted = np.empty_like(scores)
+        for rows in tiles(*scores.shape):
+            filled = self._filled(scores[rows], 1 - known[rows])
+            pull = self._times_precision(filled)
+            # A column is itself part of the kinship. Sherman and Morrison's formula takes it out.
+            weight = np.float32(1 / (self._noise * self._columns))
+            rest = np.maximum(1 - weight * _dots(pull, scores[rows]), np.float32(0.05))
+            left_out = filled - pull / (self._diagonal * rest + weight * pull * pull)
+            at_gaps = (filled - pull / self._diagonal) / rest
+            predicted[rows] = at_gaps + (left_out - at_gaps) * known[rows]
+        return predicted
+
+    def _filled(self, scores: Floats32, gaps: Floats32) -> Floats32:
+        """Conjugate gradients on the gaps of all the columns at once."""
+        tiny, scale = np.float32(1e-9), gaps / self._diagonal
+        filled, residual = scores.copy(), -self._times_precision(scores)
+        direction = residual * scale
+        size = _dots(residual, direction)
+        for _ in range(STEPS):
+            bent = self._times_precision(direction)
+            step = size / (_dots(direction, bent) + tiny)
+            filled += step * direction
+            residual -= step * bent
+            scaled, before = residual * scale, size
+            size = _dots(residual, scaled)
+            direction = scaled + size / (before + tiny) * direction
+        return filled
+
+
+def _leading_subspace(scores: Floats32) -> Floats32:
+    """Samples × RANK at most, orthonormal: two steps of power iteration from a seeded start."""
+    start = np.random.default_rng(0).standard_normal((len(scores), RANK), np.float32)
+    basis: Floats32 = np.linalg.qr(scores.T @ start)[0]
+    basis = np.linalg.qr(scores.T @ (scores @ basis))[0]
+    return basis
+
+
+def from_partners(scores: Floats32, known: Floats32) -> tuple[Floats32, Floats32]:
+    """The ridge regression of each column on those most correlated with it, and for each cell
+    the share of the variance that is left, which is more where the sample lacks a partner."""
+    predicted, left = np.zeros_like(scores), np.ones_like(scores)
+    edges = np.linspace(0, len(scores), -(-len(scores) // WINDOW) + 1).astype(int)
+    for window in map(slice, edges[:-1], edges[1:]):
+        own, present = scores[window], known[window]
+        partners, counts = _partners(own, present)
+        # Most columns of unrelated samples have few partners, and so a small system to solve.
+        for fewest, most in (1, 3), (4, 6), (7, PARTNERS):
+            columns = np.flatnonzero((fewest <= counts) & (counts <= most))
+            for tile in tiles(len(columns), scores.shape[1] * 2):
+                rows = columns[tile]
+                chosen = partners[rows, :most]
+                predicted[window][rows], left[window][rows] = _regress(
+                    own[rows], present[rows], own[chosen], present[chosen], counts[rows]
+                )
+    return predicted, left
+
+
+def _partners(scores: Floats32, known: Floats32) -> tuple[Indices, Indices]:
+    """For each column, others from the most correlated down, and how many are significant.
+
+    The columns are dealt into hands, and only the best of each hand competes: that needs no sort
+    of a whole row, and neighbours on a contig fall into different hands.
+    """
+    step = -(-scores.shape[1] // SEARCH_SAMPLES)
+    scores, calls = scores[:, ::step], known[:, ::step].sum(axis=1, keepdims=True)
+    unit = scores / np.sqrt(_dots(scores, scores) + np.float32(0.5))
+    hands, size = 32, -(-len(unit) // 32)
+    dealt = np.arange(hands * size).reshape(size, hands).T.ravel()
+    others = np.pad(unit, ((0, len(dealt) - len(unit)), (0, 0)))[dealt].T.copy()
+    places, best = np.argsort(dealt), np.empty((len(unit), hands), np.int64)
+    strengths = np.empty(best.shape, np.float32)
+    for start in range(0, len(unit), 128):
+        rows = slice(start, min(start + 128, len(unit)))
+        strength = unit[rows] @ others
+        np.abs(strength, out=strength)
+        strength[np.arange(len(strength)), places[rows]] = 0
+        winners = strength.reshape(-1, hands, size).argmax(axis=2) + np.arange(hands) * size
+        best[rows], strengths[rows] = dealt[winners], np.take_along_axis(strength, winners, 1)
+    order = np.argsort(-strengths, axis=1)[:, :PARTNERS]
+    counts = np.count_nonzero(strengths * np.sqrt(calls) > SIGNIFICANT, axis=1)
+    partners = np.minimum(np.take_along_axis(best, order, 1), len(unit) - 1)
+    return partners, np.minimum(counts, PARTNERS)
+
+
+def _regress(
+    targets: Floats32, known: Floats32, partners: Floats32, present: Floats32, counts: Indices
+) -> tuple[Floats32, Floats32]:
+    """``partners`` and ``present`` are columns × partners × samples; the first ``counts`` count."""
+    most = partners.shape[1]
+    partners *= (np.arange(most) < counts[:, None])[:, :, None]
+    products = (partners * known[:, None]) @ partners.transpose(0, 2, 1)
+    with_target = partners @ targets[:, :, None]
+    weights = np.linalg.solve(products + np.float32(RIDGE) * np.eye(most, dtype="f4"), with_target)
+    shares = (weights * with_target / (present @ known[:, :, None] + 1)).transpose(0, 2, 1)
+    left = np.clip(1 - (shares @ present)[:, 0], 0.03, 1)
+    return (weights.transpose(0, 2, 1) @ partners)[:, 0], left

@@ -1,0 +1,128 @@
+"""The probability of each dosage at a gap, from a logistic model fitted to masked known calls."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from haplo_mineo.imputation.calibration.gap_pattern import like_the_gaps
+from haplo_mineo.imputation.calibration.logistic import Examples, fit, fit_platt, recalibrate
+from haplo_mineo.imputation.calibration.masking import HeldOut
+from haplo_mineo.imputation.calibration.priors import DOSAGE_PRIOR
+from haplo_mineo.imputation.cohort.bit_matrix import unpack
+from haplo_mineo.imputation.cohort.blocks import Block
+from haplo_mineo.imputation.cohort.haplotypes import Cohort
+from haplo_mineo.imputation.cohort.pool import pooled_contigs
+from haplo_mineo.imputation.dosage.features import NAMES, Dosages, Prediction
+from haplo_mineo.model.arrays import Floats32, Indices, Mask
+
+ENOUGH_MASKED = 12_000
+"""At one error in twenty, this many tell the error rate to 4%."""
+SHARED_FRACTION = 0.03
+"""If this share of the calls is enough, they are masked in the run that fills the real gaps."""
+HOLDOUT_FRACTION, MOST_HOLDOUTS = 0.06, 5
+"""Otherwise they are masked in runs of their own."""
+PRIOR_PRECISION = 10.0
+"""Of the normal prior on each weight."""
+SLICE = 1 << 14
+"""Cells × dosages that are described at once."""
+
+
+class DosageModel:
+    """For the samples ``among``. Every sample, and the blocks from ``elsewhere``, inform it."""
+
+    def __init__(self, cohort: Cohort, elsewhere: Sequence[Block], among: Mask) -> None:
+        self._cohort, self._among = cohort, among
+        self._dosages = Dosages.of([*cohort.blocks, *elsewhere])
+        self._known = (self._dosages.copies[: cohort.columns] > 0) & among
+        self._most_copies = int(self._dosages.copies[: cohort.columns, among].max(initial=1))
+        self.polyploid = bool(self._most_copies > 2)
+        self._start = np.array([DOSAGE_PRIOR[name][self.polyploid] for name in NAMES])
+        self._weights, self._prediction = self._start, None
+        self._prediction: Prediction | None
+        self.examples: Examples | None = None
+        self.platt = 0.0, 1.0
+
+    def mask_calls(self, share: float, seed: int) -> Mask:
+        """Columns × samples: like the real gaps, and at random where those are too few. The
+        columns of one position go together."""
+        cohort, rng = self._cohort, np.random.default_rng(seed)
+        first = np.diff(cohort.positions, prepend=-1) != 0
+        gaps = unpack(cohort.by_column(cohort.lacking)[first], cohort.samples)
+        masked = like_the_gaps(gaps, pooled_contigs(cohort.positions[first]), share, rng)
+        masked.ravel()[
+            rng.integers(masked.size, size=rng.poisson(max(0, share - masked.mean()) * masked.size))
+        ] = True
+        chosen: Mask = masked[np.cumsum(first) - 1] & self._known
+        return chosen
+
+    def run(self, masked: Mask) -> None:
+        """Predict every cell without the masked calls, and fit the weights to those and all that
+        were masked before."""
+        self._prediction = None  # before the next takes as much memory
+        self._prediction = Prediction(self._dosages.without(masked))
+        columns, samples = np.nonzero(masked & self._among)
+        if not len(columns):
+            return
+        step = -(-len(columns) // (2 * ENOUGH_MASKED))
+        columns, samples = columns[::step], samples[::step]
+        truth, copies = (plane[columns, samples] for plane in self._dosages)
+        states = np.arange(self._most_copies + 1)
+        features = np.zeros((len(truth), len(states), len(NAMES)), np.float32)
+        for ploidy in np.unique(copies).tolist():
+            rows = np.flatnonzero(copies == ploidy)
+            found = self._prediction.features(samples[rows], columns[rows], ploidy)
+            features[rows, : ploidy + 1] = found.T
+        counts = np.ones(len(truth), np.float32)
+        new = Examples(features, states <= copies[:, None], states == truth[:, None], counts)
+        self.examples = new if self.examples is None else self.examples + new
+        self._weights = fit(self.examples, self._start, PRIOR_PRECISION * np.eye(len(NAMES)))
+
+    def calibrate(self) -> list[HeldOut]:
+        """Mask calls, fit, and end with a prediction of the real gaps."""
+        calls = int(np.count_nonzero(self._known))
+        if calls * SHARED_FRACTION > ENOUGH_MASKED:
+            self.run(self.mask_calls(min(SHARED_FRACTION, 2 * ENOUGH_MASKED / calls), 0))
+        else:
+            wished = 1 + int(ENOUGH_MASKED / (calls * HOLDOUT_FRACTION + 1))
+            for seed in range(min(wished, MOST_HOLDOUTS) if calls else 0):
+                self.run(self.mask_calls(HOLDOUT_FRACTION, seed))
+            self.run(np.zeros_like(self._known))
+        if (examples := self.examples) is None:
+            return []
+        scores = examples.features @ self._weights.astype(np.float32)
+        chances = softmax(np.where(examples.possible, scores, -np.inf).T)
+        wrong = chances.argmax(axis=0) != examples.true.argmax(axis=1)
+        self.platt = fit_platt(chances.max(axis=0), wrong, examples.counts)
+        return [HeldOut(recalibrate(chances.max(axis=0), self.platt), wrong, examples.counts)]
+
+    def scores(self, samples: Indices, columns: Indices, ploidy: int) -> Floats32:
+        """Dosages × cells: log probabilities but for a constant, as of the latest run."""
+        assert self._prediction is not None
+        scores = np.empty((ploidy + 1, len(samples)), np.float32)
+        weights, size = self._weights.astype(np.float32), SLICE // (ploidy + 1)
+        for start in range(0, len(samples), size):
+            some = slice(start, start + size)
+            features = self._prediction.features(samples[some], columns[some], ploidy)
+            scores[:, some] = (weights @ features.reshape(len(NAMES), -1)).reshape(ploidy + 1, -1)
+        return scores
+
+    def terms(self, samples: Indices, columns: Indices) -> Floats32:
+        """The scores as the terms of calibration/logistic.py: 2 × cells, with the log odds for
+        each copy and then the term of a heterozygous pair."""
+        usual = self._cohort.usual_ploidy
+        ploidies = np.where(usual > 0, usual, max(1, usual.max()))[samples]
+        terms = np.zeros((2, len(samples)), np.float32)
+        for ploidy in np.flatnonzero(np.bincount(ploidies)).tolist():
+            cells = np.flatnonzero(ploidies == ploidy)
+            scores = self.scores(samples[cells], columns[cells], ploidy)
+            terms[0, cells] = (scores[-1] - scores[0]) / ploidy
+            if ploidy == 2:
+                terms[1, cells] = scores[1] - (scores[0] + scores[2]) / 2 - np.log(2)
+        return terms
+
+
+def softmax(scores: Floats32) -> Floats32:
+    """Over the first axis."""
+    raw = np.exp(scores - scores.max(axis=0))
+    chances: Floats32 = raw / raw.sum(axis=0)
+    return chances

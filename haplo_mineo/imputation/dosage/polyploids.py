@@ -1,0 +1,120 @@
+"""Fill the gaps of unphased polyploids, whose haplotypes are not known, with dosages."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import combinations_with_replacement
+from math import comb, lgamma
+
+import numpy as np
+
+from haplo_mineo.imputation.calibration.logistic import recalibrate
+from haplo_mineo.imputation.calibration.masking import HeldOut
+from haplo_mineo.imputation.cohort.blocks import Block
+from haplo_mineo.imputation.cohort.haplotypes import Cohort
+from haplo_mineo.imputation.dosage.model import DosageModel, softmax
+from haplo_mineo.model.arrays import Floats32, Indices, Integers
+from haplo_mineo.model.fills import KEEP, SLASH, Fills, Outcome, rounded
+from haplo_mineo.model.locus import ABSENT, UNKNOWN
+
+MOST_GENOTYPES = 2000
+"""That are weighed for one gap. Past it, the rarest alleles of a site are not filled in."""
+SLICE = 1 << 20
+"""Gaps × genotypes × alleles that are weighed at once."""
+
+
+def fill_polyploids(
+    cohort: Cohort, elsewhere: Sequence[Block], core: range, all_fills: Sequence[Fills]
+) -> list[HeldOut]:
+    """Amend the fills of each block of the core."""
+    all_rows = [_unphased(cohort.blocks[p], each) for p, each in zip(core, all_fills, strict=True)]
+    if not any(map(len, all_rows)):
+        return []
+    among = cohort.usual_ploidy > 2
+    for fills, rows in zip(all_fills, all_rows, strict=True):
+        among[fills.samples[rows]] = True
+    model = DosageModel(cohort, elsewhere, among)
+    held_out = model.calibrate()
+    for place, fills, rows in zip(core, all_fills, all_rows, strict=True):
+        given, starts = fills.given[rows], cohort.columns_of(place, fills.records[rows])[0]
+        shapes = (given != ABSENT).sum(axis=1), (given == UNKNOWN).sum(axis=1), np.diff(starts)
+        keys = np.ravel_multi_index(shapes, [int(each.max(initial=0)) + 1 for each in shapes])
+        for first in np.unique(keys, return_index=True)[1]:
+            ploidy, missing, columns = (int(each[first]) for each in shapes)
+            alike, added = rows[keys == keys[first]], _ways_to_fill(missing, columns + 1)
+            for some in np.array_split(
+                alike, min(len(alike), 1 + len(alike) * added.size // SLICE)
+            ):
+                _fill(model, cohort, place, fills, some, ploidy, added)
+    return held_out
+
+
+def _unphased(block: Block, fills: Fills) -> Indices:
+    """The rows left for this module, and those of a polyploid with no call to show a phase."""
+    left = fills.outcomes == Outcome.LEFT_UNPHASED_POLYPLOID
+    if fills.given.shape[1] > 2 and block.inbred is None:
+        unordered = (fills.separators == SLASH) | (block.gaps.phase_sets < 0)
+        left |= unordered & (fills.given[:, 2] != ABSENT) & (fills.outcomes == Outcome.FILLED)
+    return np.flatnonzero(left)
+
+
+@cache
+def _ways_to_fill(missing: int, alleles: int) -> Integers:
+    """Ways × alleles, the commonest first: how many of the missing copies get each."""
+    used = alleles
+    while comb(missing + used - 1, missing) > MOST_GENOTYPES:
+        used -= 1
+    ways = combinations_with_replacement(range(used), missing)
+    return np.array([np.bincount(way, minlength=alleles) for way in ways])
+
+
+def _fill(
+    model: DosageModel,
+    cohort: Cohort,
+    place: int,
+    fills: Fills,
+    rows: Indices,
+    ploidy: int,
+    added: Integers,
+) -> None:
+    """For gaps with the same ploidy, missing copies and number of alleles."""
+    block, each = cohort.blocks[place], np.arange(len(rows))
+    columns = cohort.columns_of(place, fills.records[rows])[2].reshape(len(rows), -1)
+    columns = columns[each[:, None], np.argsort(-cohort.carriers[columns], axis=1, kind="stable")]
+    others = block.columns.alleles[columns - cohort.starts[place]]
+    alleles = np.column_stack([block.majors[fills.records[rows]], others])
+    given = fills.given[rows]
+    shown = (given[:, None] == alleles[:, :, None]).sum(axis=2) * (alleles >= 0)
+    chances = softmax(_scores(model, fills.samples[rows], columns, shown, added, ploidy))
+    # An allele that nobody carries takes its share of the chance, and is never chosen.
+    best = np.where(added @ (alleles < 0).T > 0, -1, chances).argmax(axis=0)
+    new = np.sort(alleles.ravel().repeat(added[best].ravel()).reshape(len(rows), -1), axis=1)
+    calls = given.copy()
+    calls[given == UNKNOWN] = new.ravel()
+    fills.alleles[rows], fills.outcomes[rows] = calls, Outcome.FILLED
+    fills.probability[rows] = rounded(recalibrate(chances[best, each], model.platt))
+    # Known alleles keep their phase, unless that would claim an order for the new ones.
+    ordered = (block.gaps.phase_sets[rows] >= 0) & shown.any(axis=1) & (new[:, 0] == new[:, -1])
+    fills.separators[rows] = np.where(ordered, KEEP, SLASH)
+
+
+def _scores(
+    model: DosageModel,
+    samples: Indices,
+    columns: Indices,
+    shown: Integers,
+    added: Integers,
+    ploidy: int,
+) -> Floats32:
+    """Ways × gaps. Each allele but the commonest has scores for its dosages, as if it were alone.
+
+    Their sum counts the orders of a genotype as a product of binomial coefficients. In its place
+    goes the number of orders of the missing copies, which also allows for the alleles shown.
+    """
+    log_factorial = np.array([lgamma(count + 1) for count in range(ploidy + 1)], np.float32)
+    total = np.zeros((len(added), len(samples)), np.float32)
+    total -= log_factorial[added].sum(axis=1, keepdims=True)
+    for allele, column in enumerate(columns.T, 1):
+        scores = model.scores(samples, column, ploidy)
+        scores += (log_factorial + log_factorial[::-1])[:, None]
+        total += np.take_along_axis(scores, added[:, allele, None] + shown[:, allele], 0)
+    return total
