@@ -1,34 +1,34 @@
-"""The weights of the calibration before it has seen any call."""
+"""The weights of the calibration before it has seen any call.
+
+Written by benchmarks/fit_priors.py, which says from what data. Run it again, rather than
+editing this, when a feature changes.
+"""
 
 PRIOR = {
-    # The log odds of the copying model's four estimates, and three interactions.
-    "donor frequency": (-0.20, 0.21),
-    "posterior sqrt": (0.38, 0.23),
-    "posterior": (0.40, 0.50),
-    "posterior squared": (0.15, 0.10),
-    "posterior × concentration": (0.52, 0.18),
-    "posterior squared × concentration": (-0.36, -0.07),
-    "posterior × rarity": (0.14, -0.15),
-    # The site, the donors, and the regression.
-    "constant": (0.09, 0.08),
-    "frequency": (0.16, -0.12),
-    "rarity": (-0.10, -0.23),
-    "new": (1.04, 0.41),
-    "new in a small cohort": (0.8, 0.8),
-    "carried": (-0.26, -0.19),
-    "concentration": (0.02, 0.12),
-    "forward-backward overlap": (-0.10, -0.06),
-    "uncalled mass": (0.16, 0.20),
-    "carriers near": (0.46, 0.11),
-    "regression": (-0.41, -0.13),
-    "regression odds": (0.36, 0.19),
-    # In the third term only: the excess of heterozygotes at the site and in the sample.
-    "heterozygote": (-0.03, 0.26),
-    "site excess": (1.04, 0.95),
-    "sample excess": (0.46, 0.78),
+    "donor frequency": (0.24, -0.76),
+    "posterior sqrt": (0.40, 0.41),
+    "posterior": (0.22, 0.01),
+    "posterior squared": (0.17, 0.45),
+    "posterior × concentration": (0.36, 0.72),
+    "posterior squared × concentration": (-0.34, -0.49),
+    "posterior × rarity": (-0.37, -0.80),
+    "constant": (-0.75, -0.07),
+    "frequency": (-0.31, 0.74),
+    "rarity": (-2.40, -2.34),
+    "new": (1.09, -0.43),
+    "new in a small cohort": (1.19, 0.15),
+    "carried": (0.21, 0.08),
+    "concentration": (0.11, 0.11),
+    "forward-backward overlap": (-0.12, -0.02),
+    "uncalled mass": (0.40, 0.26),
+    "carriers near": (0.42, 0.22),
+    "regression": (-1.71, -0.75),
+    "regression odds": (0.44, 0.14),
+    "heterozygote": (-0.13, -0.11),
+    "site excess": (1.17, 1.20),
+    "sample excess": (0.43, 0.46),
 }
-"""The weight of each feature, with phase given and inferred: about the mean of the fits to human,
-plant, oomycete and simulated data."""
+"""On long contigs: with phase given, and inferred."""
 
 SHORT_PRIOR = {
     "donor frequency": (-0.12, -0.81),
