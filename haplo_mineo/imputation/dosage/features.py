@@ -70,7 +70,9 @@ class Prediction:
         known = (copies > 0).astype(np.float32)
         self._calls = known.sum(axis=1)
         self._classes: dict[int, Floats32] = {}
-        scores, mean, deviation = standardised(carried / np.maximum(copies, np.float32(1)), known)
+        scores, mean, deviation = standardised(
+            np.divide(carried, np.maximum(copies, 1), dtype=np.float32), known
+        )
         self._mean, self._deviation = mean[:, 0], deviation[:, 0]
         self._kin = Kinship(scores).predict(scores, known)
         scores -= self._kin * known
@@ -127,7 +129,7 @@ class Prediction:
 
 def _log_orders(ploidy: int) -> Floats32:
     orders = [[float(comb(ploidy, dosage))] for dosage in range(ploidy + 1)]
-    return np.log(orders).astype(np.float32)  # type: ignore[no-any-return]
+    return np.log(orders).astype(np.float32)
 
 
 def _binomial(share: Floats32, ploidy: int, floor: Floats32 | float) -> Floats32:
@@ -141,8 +143,7 @@ def _student(mean: Floats32, variance: Floats32, ploidy: int) -> Floats32:
     """The variance is at least that of a seventh of a copy."""
     distance = np.arange(ploidy + 1, dtype=np.float32)[:, None] / ploidy - mean
     scaled = distance * distance / (DEGREES * (variance + 0.02 / ploidy**2))
-    logs: Floats32 = np.log(1 + scaled) * (-(DEGREES + 1) / 2)
-    return logs
+    return np.asarray(np.log(1 + scaled) * (-(DEGREES + 1) / 2), np.float32)
 
 
 def _soft_logit(share: Floats32) -> Floats32:

@@ -71,8 +71,10 @@ class Kinship:
 
     def _times_precision(self, rows: Floats32) -> Floats32:
         if self._square is not None:
-            return rows - rows @ self._square
-        return rows - rows @ self._factor @ self._factor.T
+            shared: Floats32 = rows @ self._square
+        else:
+            shared = rows @ self._factor @ self._factor.T
+        return rows - shared
 
     def predict(self, scores: Floats32, known: Floats32) -> Floats32:
         """Each cell from the other samples' cells in its column."""

@@ -37,8 +37,8 @@ class DosageModel:
         self._most_copies = int(self._dosages.copies[: cohort.columns, among].max(initial=1))
         self.polyploid = bool(self._most_copies > 2)
         self._start = np.array([DOSAGE_PRIOR[name][self.polyploid] for name in NAMES])
-        self._weights, self._prediction = self._start, None
-        self._prediction: Prediction | None
+        self._weights = self._start
+        self._prediction: Prediction | None = None
         self.examples: Examples | None = None
         self.platt = 0.0, 1.0
 

@@ -15,6 +15,7 @@ from haplo_mineo.imputation.dosage.model import DosageModel, softmax
 from haplo_mineo.model.arrays import Floats32, Indices, Integers
 from haplo_mineo.model.fills import KEEP, SLASH, Fills, Outcome, rounded
 from haplo_mineo.model.locus import ABSENT, UNKNOWN
+from haplo_mineo.model.posteriors import Posteriors, genotype_index
 
 MOST_GENOTYPES = 2000
 """That are weighed for one gap. Past it, the rarest alleles of a site are not filled in."""
@@ -95,6 +96,21 @@ def _fill(
     # Known alleles keep their phase, unless that would claim an order for the new ones.
     ordered = (block.gaps.phase_sets[rows] >= 0) & shown.any(axis=1) & (new[:, 0] == new[:, -1])
     fills.separators[rows] = np.where(ordered, KEEP, SLASH)
+    if fills.posteriors is not None:
+        named = np.where(alleles < 0, alleles[:, :1] == 0, alleles)
+        _put_posteriors(fills.posteriors, rows, named, shown + added[:, None], chances)
+
+
+def _put_posteriors(
+    posteriors: Posteriors, rows: Indices, alleles: Indices, dosages: Integers, chances: Floats32
+) -> None:
+    """``dosages`` is ways × gaps × alleles, and ``chances`` ways × gaps."""
+    calls = np.broadcast_to(alleles, dosages.shape).ravel().repeat(dosages.ravel())
+    places = genotype_index(calls.reshape(chances.size, -1)).reshape(chances.shape)
+    starts = posteriors.starts[rows]
+    for size in np.unique(sizes := posteriors.starts[rows + 1] - starts):
+        posteriors.put(rows[sizes == size], np.zeros((1, size)))
+    posteriors.values[(starts + places)[:, sizes > 0]] = chances[:, sizes > 0]
 
 
 def _scores(

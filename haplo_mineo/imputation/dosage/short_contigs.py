@@ -66,7 +66,7 @@ class ShortEvidence(Evidence):
             cells = np.arange(len(samples))
         else:
             odds = super().odds(samples, columns)
-            cells = np.flatnonzero(~cohort.active.any(axis=1)[samples])
+            cells = np.flatnonzero(cohort.active.sum(axis=1)[samples] == 0)
         if len(cells):
             each, heterozygote = self.dosages.terms(samples[cells], columns[cells])
             odds[cells, :-1], odds[cells, -1] = each[:, None], heterozygote

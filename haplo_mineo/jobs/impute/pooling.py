@@ -30,14 +30,16 @@ class Pool:
     def join(self, runs: Iterable[Run]) -> Iterator[Run]:
         """The same records, with two or more short contigs in a row as the contig POOLED."""
         for short, contigs in groupby(self._contigs(runs), lambda each: isinstance(each, list)):
-            first = next(contigs)
-            second = next(contigs, None) if short else None
-            if second is None:
-                yield from chain(first, chain.from_iterable(contigs))
-                continue
-            batches = (lines for runs in chain([first, second], contigs) for lines, _ in runs)
-            for _, of_one_text in groupby(batches, lambda lines: id(lines.text)):
-                yield self._joined(list(of_one_text)), True
+            yield from self._pooled(contigs) if short else chain.from_iterable(contigs)
+
+    def _pooled(self, contigs: Iterator[Iterable[Run]]) -> Iterator[Run]:
+        first, second = next(contigs), next(contigs, None)
+        if second is None:
+            yield from first
+            return
+        batches = (lines for runs in chain([first, second], contigs) for lines, _ in runs)
+        for _, of_one_text in groupby(batches, lambda lines: id(lines.text)):
+            yield self._joined(list(of_one_text)), True
 
     def _contigs(self, runs: Iterable[Run]) -> Iterator[Iterable[Run]]:
         """A list for a contig that may be pooled, and an iterator for any other."""
