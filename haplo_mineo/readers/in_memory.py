@@ -11,6 +11,7 @@ from haplo_mineo.model.locus import UNKNOWN, UNPHASED, Locus
 from haplo_mineo.readers.alignment.alphabet import RawSequences, numbered_names
 from haplo_mineo.readers.alignment.loci import CONTIG, alignment_loci, column_regions
 from haplo_mineo.readers.limits import MAX_ALLELES, MAX_PLOIDY
+from haplo_mineo.readers.metadata.populations import with_sample_populations
 from haplo_mineo.readers.metadata.samples import choose_samples
 from haplo_mineo.readers.selection import LocusNames, Selection
 from haplo_mineo.readers.vcf.genotypes import LocusBuilder
@@ -27,7 +28,9 @@ def object_loci(source: Any, selection: Selection) -> Iterator[Locus]:
     if hasattr(source, "coordinates"):  # Bio.Align.Alignment keeps its gaps apart
         return alignment_loci(_words(map(_name, source.sequences), source), selection, _WORDS)
     if hasattr(source, "dtype") and np.dtype(source.dtype).kind in "biuf":
-        return _array_loci(source, selection)
+        selection.refuse_alignment_options(_ARRAY)
+        selection.refuse_depth(_ARRAY)
+        return with_sample_populations(_array_loci(source, selection), selection, _ARRAY)
     if not isinstance(source, Iterable) or isinstance(source, bytes) or hasattr(source, "columns"):
         raise UsageError(
             f"cannot read a {type(source).__name__}: "

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from haplo_mineo.model.locus import Locus
+from haplo_mineo.readers.metadata.populations import with_sample_populations
 from haplo_mineo.readers.selection import Selection
 from haplo_mineo.readers.streams import Input, PathLike
 from haplo_mineo.readers.vcf.reader import VcfReader, holds_vcf
@@ -30,8 +31,9 @@ def _file_loci(stream: Input, selection: Selection) -> Iterator[Locus]:
     if holds_vcf(stream):
         from haplo_mineo.readers.vcf.loci import vcf_loci
 
+        selection.refuse_alignment_options(stream.name)
         with VcfReader(stream) as reader:
-            yield from vcf_loci(reader, selection)
+            yield from with_sample_populations(vcf_loci(reader, selection), selection, stream.name)
     else:
         from haplo_mineo.readers.alignment.formats import read_sequences
         from haplo_mineo.readers.alignment.loci import alignment_loci

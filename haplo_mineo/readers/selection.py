@@ -1,16 +1,17 @@
 """Which loci and samples to read, and how to read their calls."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 from haplo_mineo.model.errors import DataError, UsageError
 from haplo_mineo.model.region import Region
-from haplo_mineo.readers.limits import MAX_CELLS
+from haplo_mineo.readers.limits import MAX_CELLS, MAX_SEQUENCES
 from haplo_mineo.readers.metadata.samples import SampleChoice
 from haplo_mineo.readers.streams import PathLike
 
-Gaps = Literal["auto", "allele", "unknown"]
+Gaps = Literal["auto", "allele", "unknown", "event", "exclude"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class Selection:
     gaps: Gaps = "auto"
     iupac_heterozygous: bool = False
     min_depth: int = 0
+    sizein: bool = False
+    populations: PathLike | None = None
+    population_column: str | None = None
+    population_pattern: str | None = None
+    group_column: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.regions, str):
@@ -30,11 +36,37 @@ class Selection:
         if self.window is not None and self.window < 1:
             raise UsageError(f"--window must be at least 1, not {self.window}")
         if self.min_depth < 0:
-            raise UsageError(f"--min-depth must be at least 0, not {self.min_depth}")
-        if self.gaps not in ("auto", "allele", "unknown"):
-            raise UsageError(f"--gaps must be auto, allele or unknown, not {self.gaps!r}")
+            raise UsageError(f"--min-depth must be 0 or more, not {self.min_depth}")
+        if self.gaps not in get_args(Gaps):
+            choices = "auto, allele, unknown, event or exclude"
+            raise UsageError(f"--gaps must be {choices}, not {self.gaps!r}")
         if self.haploid and self.iupac_heterozygous:
             raise UsageError("a haploid sample has no heterozygous calls: drop one of the options")
+        self._check_populations()
+
+    def _check_populations(self) -> None:
+        columns = {"population": self.population_column, "group": self.group_column}
+        for kind, column in columns.items():
+            if column is not None and self.populations is None:
+                raise UsageError(f"--{kind}-column needs --populations")
+        if self.population_pattern is None:
+            return
+        if self.populations is not None:
+            raise UsageError("give --populations or --population-pattern, not both")
+        try:
+            re.compile(self.population_pattern)
+        except (re.error, OverflowError) as error:
+            raise UsageError(f"--population-pattern is no regular expression: {error}") from None
+
+    def refuse_alignment_options(self, name: str) -> None:
+        """For genotypes, which have no headers with counts and no columns of gaps."""
+        if self.sizein or self.gaps == "exclude":
+            option = "--sizein" if self.sizein else "--gaps exclude"
+            raise UsageError(f"{option} is for alignments, which {name} is not")
+
+    def refuse_depth(self, name: str) -> None:
+        if self.min_depth:
+            raise UsageError(f"--min-depth is for a VCF: there are no read depths in {name}")
 
 
 class LocusNames:
@@ -57,6 +89,12 @@ class LocusNames:
             replace(region, name=self.unique(region.name or str(region))) for region in regions
         ]
         return sorted(named, key=lambda region: (region.start, region.end))
+
+
+def check_size(n_sequences: int, n_letters: int, name: str) -> None:
+    if n_sequences > MAX_SEQUENCES:
+        raise DataError(f"{name}: past the limit of {MAX_SEQUENCES:,} sequences")
+    check_cells(n_letters, name, "keep fewer sequences, or only the variable sites")
 
 
 def check_cells(cells: int, place: str, advice: str) -> None:

@@ -1,23 +1,25 @@
 """What the letters of a word mean, and the checks that make words an alignment."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.model.errors import DataError
+from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.model.locus import Alignment
 from haplo_mineo.readers.alignment._letters import symbols_in
-from haplo_mineo.readers.limits import MAX_SEQUENCES
-from haplo_mineo.readers.metadata.samples import warn_of_repeats
-from haplo_mineo.readers.selection import check_cells
+from haplo_mineo.readers.metadata.members import Carriers
+from haplo_mineo.readers.selection import check_size
 
 BASES = "ACGT"
 GAP = "-"
+MATCH = "."
 UNKNOWNS = "N?*"
+SYNONYMS = {"X": "N", "x": "n", "~": GAP}
+"""X is a masked base, and BioEdit and GCG pad a sequence with ~."""
 DIGITS = "0123456789"
 IUPAC = {
     "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
@@ -25,9 +27,27 @@ IUPAC = {
 }  # fmt: skip
 NUCLEOTIDES = BASES + "U" + "".join(IUPAC)
 
+_CODES = {bases: code for code, bases in IUPAC.items()} | {base: base for base in BASES}
 _ONLY_AMINO_ACIDS = frozenset("EFILPQ")
 _SAMPLE_LETTERS = 100_000  # enough to tell the alphabet, for the wording of an error
 _PROTEIN_BASES = 0.6  # A, C, G, T, U and N are near all the letters of DNA, and a third of protein
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What a file says about its sequences."""
+
+    source: str = ""
+    """Where it says so, for the line that tells the user."""
+    carriers: Sequence[Carriers] | None = None
+    groups: Mapping[str, str] | None = None
+    length: int | None = None
+    """Of the locus, where the invariant sites were taken out."""
+    diploid: bool = False
+    """Two-base codes are heterozygotes."""
+    end_gaps_are_alleles: bool = False
+    joined: list[tuple[int, int]] = field(default_factory=list)
+    """The first and last of columns that spell one site."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +57,13 @@ class RawSequences:
     names: Sequence[str]
     letters: NDArray[np.uint8]
     lengths: NDArray[np.int64]
+    stated: Stated = field(default_factory=Stated)
 
     @classmethod
-    def of(cls, names: Sequence[str], words: Sequence[str]) -> Self:
+    def of(cls, names: Sequence[str], words: Sequence[str], stated: Stated | None = None) -> Self:
         packed = ["".join(word.split()).encode(errors="replace") for word in words]
         lengths = np.fromiter(map(len, packed), np.int64, len(packed))
-        return cls(names, np.frombuffer(b"".join(packed), np.uint8), lengths)
+        return cls(names, np.frombuffer(b"".join(packed), np.uint8), lengths, stated or Stated())
 
 
 def numbered_names(count: int) -> list[str]:
@@ -50,10 +71,22 @@ def numbered_names(count: int) -> list[str]:
     return [f"seq{number}" for number in range(1, count + 1)]
 
 
-def check_size(n_sequences: int, n_letters: int, name: str) -> None:
-    if n_sequences > MAX_SEQUENCES:
-        raise DataError(f"{name}: past the limit of {MAX_SEQUENCES:,} sequences")
-    check_cells(n_letters, name, "keep fewer sequences, or only the variable sites")
+def code_of(bases: str) -> str:
+    """The IUPAC code of a set of bases; unknown if there is anything else among them."""
+    return _CODES.get("".join(sorted(set(bases.upper().replace("U", "T")))), "?")
+
+
+def expand_matches(words: Sequence[str], match: str) -> list[str]:
+    """Put the letter of the first word wherever a later one has the match character."""
+    first = np.frombuffer(words[0].encode(), np.uint8)
+    expanded = []
+    for word in words:
+        letters = np.frombuffer(word.encode(), np.uint8)
+        if match in word and len(letters) == len(first):
+            letters = np.where(letters.astype(int) == ord(match), first, letters)
+            word = letters.tobytes().decode(errors="replace")
+        expanded.append(word)
+    return expanded
 
 
 def check_words(words: RawSequences, name: str) -> tuple[Alignment, frozenset[str]]:
@@ -61,11 +94,41 @@ def check_words(words: RawSequences, name: str) -> tuple[Alignment, frozenset[st
     if not len(words.names):
         raise DataError(f"{name}: no sequences")
     check_size(len(words.names), len(words.letters), name)
-    symbols = frozenset(symbols_in(words.letters).upper().decode("latin-1"))
-    _check_symbols(words, symbols, name)
+    symbols = _symbols(words)
+    if not symbols.isdisjoint(SYNONYMS) and (symbols.isdisjoint(DIGITS) or "X" not in symbols):
+        table = bytes.maketrans(*("".join(each).encode() for each in (SYNONYMS, SYNONYMS.values())))
+        words = replace(
+            words, letters=np.frombuffer(words.letters.tobytes().translate(table), np.uint8)
+        )
+        symbols = _symbols(words)
+    _check_symbols(words, symbols - {MATCH}, name)
     _check_lengths(words, name)
-    warn_of_repeats(words.names, name)
-    return Alignment(words.names, words.letters.reshape(len(words.names), -1)), symbols
+    letters = words.letters.reshape(len(words.names), -1)
+    if MATCH in symbols:
+        letters = _without_matches(words, letters, name)
+    return Alignment(words.names, letters), symbols - {MATCH}
+
+
+def _symbols(words: RawSequences) -> frozenset[str]:
+    return frozenset(symbols_in(words.letters).upper().decode("latin-1"))
+
+
+def _without_matches(
+    words: RawSequences, letters: NDArray[np.uint8], name: str
+) -> NDArray[np.uint8]:
+    dots = letters == ord(MATCH)
+    if dots[0].any():
+        raise DataError(
+            f"{name}: {_sequence(words, 0)}, column {dots[0].argmax() + 1}: '.' stands for the "
+            "letter of the first sequence, and this is the first; write - for a gap, or N"
+        )
+    if np.count_nonzero(letters[dots.any(axis=1)] == letters[0]) > np.count_nonzero(dots):
+        log.warning(
+            "%s: '.' is read as the letter of the first sequence, though most such letters are "
+            "spelled out; if it means a gap or an unknown, write - or N",
+            name,
+        )
+    return np.where(dots, letters[0], letters)
 
 
 def _check_symbols(words: RawSequences, symbols: frozenset[str], name: str) -> None:
@@ -87,8 +150,6 @@ def _check_symbols(words: RawSequences, symbols: frozenset[str], name: str) -> N
     row = int(np.searchsorted(np.cumsum(words.lengths), at, side="right"))
     symbol = words.letters[at : at + 4].tobytes().decode(errors="replace")[0]
     advice = "write an unknown as N" if is_dna else "write an unknown as *"
-    if symbol == ".":
-        advice = "it may mean a match, a gap or an unknown, so write the letter, - or ? instead"
     raise DataError(
         f"{name}: {_sequence(words, row)}, column {at - words.lengths[:row].sum() + 1}: "
         f"{symbol!r} is not {'a base or an IUPAC code' if is_dna else 'a digit'}; {advice}"

@@ -1,12 +1,22 @@
-"""FASTA, read a block at a time."""
+"""FASTA, read a block at a time, and the counts that its headers may hold."""
+
+import re
+from dataclasses import replace
 
 import numpy as np
 
-from haplo_mineo.model.errors import DataError
+from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.readers.alignment._letters import split_fasta
-from haplo_mineo.readers.alignment.alphabet import RawSequences, check_size
+from haplo_mineo.readers.alignment.alphabet import RawSequences, Stated
 from haplo_mineo.readers.limits import MAX_TEXT_BYTES
+from haplo_mineo.readers.metadata.members import Carriers
+from haplo_mineo.readers.metadata.samples import some_of
+from haplo_mineo.readers.selection import check_size
 from haplo_mineo.readers.streams import Input, decode, whole_lines
+
+_SIZE = re.compile(r"(?:^|;)size=([^;\s]*)")  # as vsearch and usearch write it
+_OUR_COUNT = re.compile(r"(\S*?)(H\d+) count=(\d{1,18})")  # of haplotypes.fasta
+_SNIFFED_NAMES = 1000  # a program that writes sizes writes them in every header
 
 
 def read_fasta(stream: Input) -> RawSequences:
@@ -34,3 +44,39 @@ def read_fasta(stream: Input) -> RawSequences:
         names = [name or f"seq{number}" for number, name in enumerate(names, 1)]
     lengths = np.diff(np.concatenate(starts), append=len(letters)).astype(np.int64)
     return RawSequences(names, np.frombuffer(letters, np.uint8), lengths)
+
+
+def with_header_counts(raw: RawSequences, sizein: bool, name: str) -> RawSequences:
+    if sizein:
+        return _with_sizes(raw, name)
+    if raw.stated.carriers is not None or not len(raw.names):
+        return raw
+    if any(map(_SIZE.search, raw.names[:_SNIFFED_NAMES])):
+        log.warning("%s: each record counts once; --sizein takes ;size=N for its count", name)
+    if not all(map(_OUR_COUNT.fullmatch, raw.names)):
+        return raw
+    found = [_OUR_COUNT.findall(header)[0] for header in raw.names]
+    if len({locus for locus, _, _ in found}) > 1:
+        log.warning("%s: these are haplotypes of several loci, so each counts once", name)
+        return raw
+    carriers = [Carriers(record, int(count)) for record, (_, _, count) in enumerate(found)]
+    names = [locus + haplotype for locus, haplotype, _ in found]
+    return replace(raw, names=names, stated=Stated("its headers", carriers))
+
+
+def _with_sizes(raw: RawSequences, name: str) -> RawSequences:
+    if raw.stated.carriers is not None:
+        raise DataError(f"{name}: --sizein is not for a file with counts or populations of its own")
+    names, carriers, lacking = [], [], []
+    for record, header in enumerate(raw.names):
+        if not (found := _SIZE.search(header)):
+            lacking.append(header)
+        elif not re.fullmatch(r"[0-9]{1,18}", found[1]):
+            raise DataError(f"{name}: record {header[:80]!r}: the size is not a whole number")
+        names.append(_SIZE.sub("", header).strip("; ") or f"seq{record + 1}")
+        carriers.append(Carriers(record, int(found[1]) if found else 1))
+    if lacking and len(lacking) == len(names):
+        raise DataError(f"{name}: --sizein, but no header has ;size=N: {some_of(lacking, 3)}")
+    if lacking:
+        log.warning("%s: records without ;size=N count once: %s", name, some_of(lacking))
+    return replace(raw, names=names, stated=Stated("its headers", carriers))

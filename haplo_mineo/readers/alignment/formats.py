@@ -10,6 +10,8 @@ from haplo_mineo.readers.streams import ZIP_MAGIC, Input
 
 _FASTA = re.compile(rb"(?:\s|[;#].*+)*+>")
 _NEXUS = re.compile(rb"\s*#NEXUS", re.IGNORECASE)
+_MEGA = re.compile(rb"\s*#mega(?![a-z])", re.IGNORECASE)
+_ARLEQUIN = re.compile(rb"(?:\s|#.*+)*+\[Profile\]", re.IGNORECASE)
 _CLUSTAL = re.compile(rb"\s*(CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign|Biopython)\b.*\n\s*?\n")
 _PHYLIP = re.compile(rb"\s*[1-9]\d*[ \t]+[1-9]\d*[ \t]*[A-Z]?\s*?\n")
 _REFUSED = {
@@ -17,7 +19,6 @@ _REFUSED = {
     rb"@(HD|SQ)\t": "SAM, which holds reads; call variants from it first",
     rb"\s*LOCUS {2}": "GenBank format; export the sequences as FASTA and align them",
     rb"\s*# STOCKHOLM": "Stockholm format; export the alignment as FASTA",
-    rb"(?i)\s*#mega": "MEGA format; export the alignment as FASTA",
     rb"\s*##gff": "a GFF annotation; it goes after --regions",
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not sequences or a VCF",
     rb"(?:[^\t\n]+\t\d+\t(?:[^\t\n]+\t){6})GT[:\t]": "VCF records without their header",
@@ -34,9 +35,17 @@ def read_sequences(stream: Input) -> RawSequences:
         if re.match(pattern, stream.head):
             raise DataError(f"{stream.name}: this is {what}")
     if _NEXUS.match(stream.head):
-        from haplo_mineo.readers.alignment.nexus import parse_nexus
+        from haplo_mineo.readers.alignment.projects.nexus import parse_nexus
 
         return parse_nexus(stream.read_text(), stream.name)
+    if _MEGA.match(stream.head) and not _FASTA.match(stream.head):
+        from haplo_mineo.readers.alignment.projects.mega import parse_mega
+
+        return parse_mega(stream.read_text(), stream.name)
+    if _ARLEQUIN.match(stream.head):
+        from haplo_mineo.readers.alignment.projects.arlequin import read_arlequin
+
+        return read_arlequin(stream)
     if _FASTA.match(stream.head):
         return read_fasta(stream)
     if _CLUSTAL.match(stream.head):

@@ -13,20 +13,29 @@ from haplo_mineo.readers.alignment.alphabet import (
     NUCLEOTIDES,
     UNKNOWNS,
     RawSequences,
-    check_size,
+    Stated,
     numbered_names,
 )
-from haplo_mineo.readers.metadata.tables import Row, parse_table, read_table, whole_number
+from haplo_mineo.readers.metadata.members import Carriers
+from haplo_mineo.readers.metadata.tables import (
+    TITLE_ROWS,
+    Row,
+    Table,
+    parse_table,
+    read_table,
+    whole_number,
+)
 from haplo_mineo.readers.streams import ZIP_MAGIC, Input
 
+_FORMATS = "VCF, BCF, FASTA, NEXUS, PHYLIP, Clustal, MEGA, Arlequin"
 _ADVICE = "add a header that names the columns 'name', 'word' and 'count'"
 # In order of preference: beside "sequence", a column called "haplotype" holds names.
 _WORD_HEADINGS = ("word", "sequence", "seq", "allele", "haplotype", "hap", "pattern", "genotype")
 _NAME_HEADINGS = ("name", "sample", "id", "sampleid", "samplename", "seqid", "individual", "label")
 _COUNT_HEADINGS = ("count", "n", "frequency", "freq", "copie", "number", "weight", "abundance")
 _BARE_SYMBOLS = f"{NUCLEOTIDES}{NUCLEOTIDES.lower()}{DIGITS}{UNKNOWNS}{GAP}n\n".encode()
+_MISSING_CELLS = ("", "NA")  # as spreadsheets and R leave them
 _SNIFFED_ROWS = 1000  # tell what a column holds, in a time that does not grow with the file
-_TITLE_ROWS = 20  # a header is looked for under at most this many lines of titles and notes
 _WORD_SYMBOLS = 0.7  # of a word, with room for IUPAC codes; of a name, far fewer are bases
 
 
@@ -39,9 +48,9 @@ class _Columns(NamedTuple):
 
 def read_word_table(stream: Input) -> RawSequences:
     if stream.head.startswith(ZIP_MAGIC):
-        return _table_words(read_table(stream).rows, stream.name)
+        return _table_words(read_table(stream), stream.name)
     text = stream.read_text()
-    return _bare_words(text) or _table_words(parse_table(text, stream.name).rows, stream.name)
+    return _bare_words(text) or _table_words(parse_table(text, stream.name), stream.name)
 
 
 def _bare_words(text: str) -> RawSequences | None:
@@ -54,9 +63,12 @@ def _bare_words(text: str) -> RawSequences | None:
     return RawSequences(numbered_names(len(lengths)), letters, lengths)
 
 
-def _table_words(rows: list[Row], name: str) -> RawSequences:
+def _table_words(table: Table, name: str) -> RawSequences:
+    if by_site := _sites_with_missing_cells(table):
+        return by_site
+    rows = table.rows
     header = max(
-        (at for at, row in enumerate(rows[:_TITLE_ROWS]) if _has_word_heading(row)), default=None
+        (at for at, row in enumerate(rows[:TITLE_ROWS]) if _has_word_heading(row)), default=None
     )
     body = rows if header is None else rows[header + 1 :]
     body = [row for row in body if not row.cells[0].startswith("#") or _is_data(row)]
@@ -68,6 +80,36 @@ def _table_words(rows: list[Row], name: str) -> RawSequences:
     if lost := next((row for row in rows[:header] if _is_data(row)), None):
         raise DataError(f"{name}: line {lost.line}: a word stands above the header")
     return _words(body, _named_columns(rows[header], body, name), name)
+
+
+def _sites_with_missing_cells(table: Table) -> RawSequences | None:
+    """If each site has a column, and some call is NA or an empty cell."""
+    rows = [row for row in table.rows if not row.cells[0].startswith("#")]
+    widths = {len(row.cells) for row in rows}
+    width = max(widths, default=0)
+    if len(rows) < 2 or width < 3 or (table.separator == " " and len(widths) > 1):
+        return None
+    headings = _headings(rows[0])
+    titled = headings[0] in _NAME_HEADINGS or not all(map(_is_call, rows[0].cells[1:]))
+    body = rows[1:] if titled or not rows[0].cells[0] else rows
+    if not all(_is_call(cell) for row in body for cell in row.cells[1:]):
+        return None
+    if titled and not set(headings).isdisjoint(_WORD_HEADINGS[:3] + _COUNT_HEADINGS):
+        return None
+    firsts = [row.cells[0] for row in body]
+    named = (titled and headings[0] in ("", *_NAME_HEADINGS)) or not (
+        all(map(_is_call, firsts)) and _is_wordlike(firsts)
+    )
+    calls = [[row.cell(column) for column in range(named, width)] for row in body]
+    if not any(cell in _MISSING_CELLS for row in calls for cell in row):
+        return None
+    words = ["".join("?" if cell in _MISSING_CELLS else cell for cell in row) for row in calls]
+    numbered = zip(firsts, numbered_names(len(body)), strict=True)
+    return RawSequences.of([first if named and first else n for first, n in numbered], words)
+
+
+def _is_call(cell: str) -> bool:
+    return cell in _MISSING_CELLS or (len(cell) == 1 and cell.encode() in _BARE_SYMBOLS)
 
 
 def _headings(row: Row) -> list[str]:
@@ -138,7 +180,7 @@ def _guess_columns(rows: Sequence[Row], name: str) -> _Columns:
     if width == 1 and rows[0].cells[0].isalnum():
         words = [0]
     if not words:
-        raise DataError(f"{name}: not VCF, BCF, FASTA, NEXUS, PHYLIP, Clustal or a table of words")
+        raise DataError(f"{name}: not {_FORMATS} or a table of words")
     if ragged := next((row for row in rows if len(row.cells) != width), None):
         found = len(ragged.cells)
         raise DataError(f"{name}: line {ragged.line}: {found} columns, after lines with {width}")
@@ -177,17 +219,8 @@ def _words(rows: Sequence[Row], columns: _Columns, name: str) -> RawSequences:
         names = [row.cell(label) or number for row, number in zip(rows, names, strict=True)]
     if columns.n is None:
         return RawSequences.of(names, words)
-    counts = [_count(row, columns.n, name) for row in rows]
-    check_size(sum(counts), sum(len(w) * n for w, n in zip(words, counts, strict=True)), name)
-    once = RawSequences.of(names, words)
-    copies = [
-        f"{sample}_{copy}" if count > 1 else sample
-        for sample, count in zip(names, counts, strict=True)
-        for copy in range(1, count + 1)
-    ]
-    parts = np.split(once.letters, np.cumsum(once.lengths)[:-1])
-    letters = b"".join(part.tobytes() * count for part, count in zip(parts, counts, strict=True))
-    return RawSequences(copies, np.frombuffer(letters, np.uint8), np.repeat(once.lengths, counts))
+    carriers = [Carriers(at, _count(row, columns.n, name)) for at, row in enumerate(rows)]
+    return RawSequences.of(names, words, Stated("its column of counts", carriers))
 
 
 def _count(row: Row, column: int, name: str) -> int:

@@ -8,14 +8,21 @@ from contextlib import suppress
 from Bio import AlignIO
 
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.readers.alignment.alphabet import DIGITS, GAP, NUCLEOTIDES, UNKNOWNS, RawSequences
-from haplo_mineo.readers.alignment.nexus import expand_matches
+from haplo_mineo.readers.alignment.alphabet import (
+    DIGITS,
+    GAP,
+    NUCLEOTIDES,
+    UNKNOWNS,
+    RawSequences,
+    expand_matches,
+)
 
 Rows = list[tuple[str, str]]
 
 # Biopython refuses the match character of PHYLIP, so it is hidden as a character of no other use.
 _MATCH = "\x01"
-_SYMBOLS = frozenset(NUCLEOTIDES + DIGITS + UNKNOWNS + GAP + _MATCH)
+_SYMBOLS = frozenset(NUCLEOTIDES + DIGITS + UNKNOWNS + GAP + "X~" + _MATCH)
+_BLOCK_LETTERS = 5  # a word of so many bases is part of a sequence, not of a name
 _BIOPYTHON_ERRORS = (ValueError, AssertionError, IndexError, StopIteration, RuntimeError)
 
 
@@ -44,13 +51,14 @@ def parse_phylip(text: str, name: str) -> RawSequences:
         for rows in _readings(lines, count, length)
         if len(rows) == count and all(len(word) == length for _, word in rows)
     ]
+    if not any(map(_is_sound, fitting)):
+        fitting = _names_with_spaces(lines, count, length) or fitting
     if not fitting:
         raise DataError(
             f"{name}: line 1 declares PHYLIP with {count} sequences of length {length}, "
             "and the lines after it do not add up to that"
         )
-    # Read in the wrong layout, names end up among the letters.
-    sound = [rows for rows in fitting if all(_SYMBOLS.issuperset(w.upper()) for _, w in rows)]
+    sound = list(filter(_is_sound, fitting))
     if len({tuple(word for _, word in rows) for rows in sound}) > 1:
         raise DataError(f"{name}: PHYLIP that reads as both interleaved and sequential; use FASTA")
     labels, words = zip(*(sound or fitting)[0], strict=True)
@@ -58,6 +66,28 @@ def parse_phylip(text: str, name: str) -> RawSequences:
     return RawSequences.of(
         [label.replace(_MATCH, ".") for label in labels], expand_matches(words, ".")
     )
+
+
+def _is_sound(rows: Rows) -> bool:
+    """Read in the wrong layout, names end up among the letters."""
+    return all(_SYMBOLS.issuperset(word.upper()) for _, word in rows)
+
+
+def _names_with_spaces(lines: list[str], count: int, length: int) -> list[Rows]:
+    """The one reading, if any, in which a name is all that precedes the declared letters."""
+    if not lines or len(lines) % count:
+        return []
+    rows = []
+    for row, line in enumerate(lines[:count]):
+        fields, word = line.split(), "".join("".join(lines[row + count :: count]).split())
+        while fields and len(word) < length:
+            word = fields.pop() + word
+        if len(word) != length or not fields:
+            return []
+        if fields[1:] and re.fullmatch(f"(?i)[ACGTUN?{_MATCH}-]{{{_BLOCK_LETTERS},}}", fields[-1]):
+            return []
+        rows.append((" ".join(fields), word))
+    return [rows] if _is_sound(rows) else []
 
 
 def _readings(lines: list[str], count: int, length: int) -> Iterator[Rows]:

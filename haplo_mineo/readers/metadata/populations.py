@@ -1,202 +1,208 @@
-"""The population of each sample, from a table."""
+"""The population of each sample: from a table, from its name, or as its file had it."""
 
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from haplo_mineo.model.errors import DataError, log
+from haplo_mineo.model.locus import Locus
+from haplo_mineo.readers.metadata.matching import Matcher
+from haplo_mineo.readers.metadata.members import Carriers, Members
+from haplo_mineo.readers.metadata.population_table import PopulationTable, value
 from haplo_mineo.readers.metadata.samples import some_of
-from haplo_mineo.readers.metadata.tables import Row, Table, read_table, whole_number
-from haplo_mineo.readers.streams import Input, PathLike, decode
+from haplo_mineo.readers.metadata.tables import Row, whole_number
+from haplo_mineo.readers.selection import Selection
+from haplo_mineo.readers.streams import PathLike
 
-_SAMPLE_HEADING = re.compile(
-    r"(sample|specimen|individual|ind|indiv|isolate|strain|seq|sequence|taxon|accession|i)?s?"
-    r"(id|name|code|label|no|number)?s?"
-)
-_POPULATION_HEADINGS = (
-    re.compile(r"(pop|population)s?(id|name|code|label)?"),
-    re.compile(r".*(population|^pop|pop$).*"),
-)
-_OTHER_HEADING = re.compile(
-    r"group|species|site|location|locality|country|region|strat(a|um)|deme|clade|cluster"
-)
-_NO_VALUE = ("", "?", ".", "-", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL")
-_CODE_PAGES = ("mac_roman", "cp850", "cp1250", "cp1251", "gbk", "shift_jis")  # of Excel's CSV
-_SNIFFED_ROWS = 2000  # to save time: the rest are searched only if these name no sample
+
+class _Entry(NamedTuple):
+    """What a row of the table says of a sample."""
+
+    line: int
+    populations: tuple[str, ...]
+    counts: tuple[int, ...] | None = None
+
+
+def with_populations(members: Members, selection: Selection, name: str) -> Members:
+    """A table or a pattern overrides the input ``name``; a table of counts, its counts too."""
+    if selection.populations is not None:
+        members, name = _from_table(members, selection.populations, selection)
+    elif selection.population_pattern is not None:
+        members = _from_names(members, selection.population_pattern, name)
+    if members.populations is None:
+        return members
+    pairs = zip(members.stems, members.populations, strict=True)
+    if missing := dict.fromkeys(sample for sample, population in pairs if population is None):
+        log.warning("%s: samples with no population: %s", name, some_of(missing))
+    _warn_of_look_alikes(filter(None, members.populations), "populations", name)
+    _warn_of_look_alikes((members.groups or {}).values(), "groups", name)
+    return members
+
+
+def with_sample_populations(
+    loci: Iterable[Locus], selection: Selection, name: str
+) -> Iterator[Locus]:
+    """For genotypes, whose loci all have the same samples."""
+    members = None
+    for locus in loci:
+        members = members or with_populations(Members.one_each(locus.samples), selection, name)
+        yield replace(locus, populations=members.populations, groups=members.groups)
 
 
 def read_populations(path: PathLike, column: str | None, samples: Sequence[str]) -> dict[str, str]:
-    """By the sample names as ``samples`` spells them, and in that order.
+    selection = Selection(populations=path, population_column=column)
+    found = with_populations(Members.one_each(samples), selection, "").populations or ()
+    return {sample: each for sample, each in zip(samples, found, strict=True) if each}
 
-    ``column`` is a heading, or a number from 1. Samples missing from either side are warned of.
-    """
-    with Input(path) as stream:
-        rows, name = _rows(read_table(stream), stream.name), stream.name
-    matcher = _Matcher(samples)
-    key = _sample_column(rows, matcher, name)
-    header, body = _split_header(rows, key, column, matcher)
-    chosen = _population_column(header, body, key, column, name)
-    listed = {row.cell(key) for row in body}
-    found: dict[str, tuple[str, int]] = {}
+
+def _from_names(members: Members, pattern: str, name: str) -> Members:
+    compiled = re.compile(pattern)
+    group = min(compiled.groups, 1)
+    matches = map(compiled.search, members.stems)
+    populations = [(found and (found[group] or "").strip()) or None for found in matches]
+    if not any(populations):
+        examples = some_of(dict.fromkeys(members.stems), 3)
+        raise DataError(f"{name}: --population-pattern finds nothing in the names: {examples}")
+    return replace(members, populations=populations, groups=None)
+
+
+def _from_table(members: Members, path: PathLike, selection: Selection) -> tuple[Members, str]:
+    matcher = Matcher(members.known_as)
+    asked, asked_group = selection.population_column, selection.group_column
+    table = PopulationTable.read(path, matcher, [each for each in (asked, asked_group) if each])
+    group = None if asked_group is None else table.column(asked_group)
+    groups = None
+    if asked is None and (columns := table.count_columns()):
+        if group is not None:
+            raise DataError(f"{table.name}: a table of counts has no column for --group-column")
+        entries = [_counts(row, columns, table.name) for row in table.body]
+        log.info("%s: read as a table of counts in %s", table.name, some_of(columns.values()))
+    else:
+        column = table.population_column(group) if asked is None else table.column(asked)
+        entries = [_Entry(row.line, (*filter(None, [value(row, column)]),)) for row in table.body]
+        groups = None if group is None else _groups(table, column, group)
+    found = _match(table, entries, matcher)
+    if not found:
+        raise DataError(f"{table.name}: no sample of the input is given a population")
+    spellings = zip(members.names, members.stems, members.labels, strict=True)
+    keys = [next(filter(found.__contains__, names), None) for names in spellings]
+    if any(entry.counts for entry in found.values()) and members.n_columns is not None:
+        carriers = list(_recount(members, keys, found, table.name))
+        labels = dict(zip(members.records.tolist(), members.labels, strict=True))
+        return Members.counted(labels, carriers, members.n_columns, table.name), table.name
+    populations = [None if key is None else _only(found[key], key, table.name) for key in keys]
+    return replace(members, populations=populations, groups=groups), table.name
+
+
+def _counts(row: Row, columns: Mapping[int, str], name: str) -> _Entry:
+    counts: dict[str, int] = {}
+    for column, population in columns.items():
+        if (count := whole_number(value(row, column) or "0")) is None:
+            cell = row.cell(column)[:30]
+            raise DataError(f"{name}: line {row.line}: count {cell!r} is not a whole number")
+        if count:
+            counts[population] = counts.get(population, 0) + count
+    return _Entry(row.line, tuple(counts), tuple(counts.values()))
+
+
+def _match(
+    table: PopulationTable, entries: Sequence[_Entry], matcher: Matcher
+) -> dict[str, _Entry]:
+    """By the names that the input has."""
+    listed = {row.cell(table.key) for row in table.body}
+    found: dict[str, _Entry] = {}
     strangers = []
-    for row in body:
-        population = " ".join(row.cell(chosen).split())
-        if not (matched := matcher.find(row.cell(key), listed)):
-            strangers.append(row.cell(key))
-        for sample in matched if population not in _NO_VALUE else ():
-            earlier, line = found.setdefault(sample, (population, row.line))
-            if earlier != population:
+    for row, entry in zip(table.body, entries, strict=True):
+        cell = row.cell(table.key)
+        if not (matched := matcher.same(cell, listed)):
+            if not (matched := matcher.same_individual(cell, listed)):
+                strangers.append(cell)
+            elif entry.populations:  # a count of copies is no count of individuals, nor the reverse
+                entry = _Entry(entry.line, (_only(entry, cell, table.name),))
+        for sample in matched if entry.populations else ():
+            earlier = found.setdefault(sample, entry)
+            if earlier[1:] != entry[1:]:
+                now, then = (some_of(each.populations) for each in (entry, earlier))
+                cause = f"is in {now}, but in {then}" if now != then else "has other counts than"
                 raise DataError(
-                    f"{name}: line {row.line}: sample {sample!r} is in {population!r}, "
-                    f"but in {earlier!r} on line {line}"
+                    f"{table.name}: line {row.line}: sample {sample!r} {cause} "
+                    f"on line {earlier.line}"
+                )
+    if found and (strangers := [stranger for stranger in strangers if stranger]):
+        log.warning("%s: samples that are not in the input: %s", table.name, some_of(strangers))
+    return found
+
+
+def _only(entry: _Entry, sample: str, name: str) -> str:
+    if len(entry.populations) > 1:
+        raise DataError(
+            f"{name}: line {entry.line}: {sample!r} is one individual, "
+            f"but is counted in {some_of(entry.populations)}"
+        )
+    return entry.populations[0]
+
+
+def _recount(
+    members: Members, keys: Sequence[str | None], found: Mapping[str, _Entry], name: str
+) -> Iterator[Carriers]:
+    """Samples keep their names where the table has them all in one population."""
+    named: dict[tuple[int, str | None], list[str]] = defaultdict(list)
+    for record, key, sample in zip(members.records.tolist(), keys, members.names, strict=True):
+        named[record, key].append(sample)
+    changed = []
+    for (record, key), samples in named.items():
+        entry = None if key is None else found[key]
+        if entry is None or entry.counts is None or entry.counts == (len(samples),):
+            population = entry.populations[0] if entry else None
+            yield from (Carriers(record, 1, population, sample) for sample in samples)
+            continue
+        if key and 1 < len(samples) != sum(entry.counts):
+            changed.append(key)
+        for population, count in zip(entry.populations, entry.counts, strict=True):
+            yield Carriers(record, count, population, key)
+    if changed:
+        log.warning("%s: its counts replace other ones in the input: %s", name, some_of(changed))
+
+
+def _groups(table: PopulationTable, column: int, group_column: int) -> dict[str, str]:
+    found: dict[str, tuple[str, int]] = {}
+    for row in table.body:
+        if (population := value(row, column)) and (group := value(row, group_column)):
+            earlier, line = found.setdefault(population, (group, row.line))
+            if earlier != group:
+                raise DataError(
+                    f"{table.name}: line {row.line}: population {population!r} is in group "
+                    f"{group!r}, but in {earlier!r} on line {line}"
                 )
     if not found:
-        raise DataError(f"{name}: column {chosen + 1} gives no sample a population")
-    if missing := [sample for sample in dict.fromkeys(samples) if sample not in found]:
-        log.warning("%s: samples with no population: %s", name, some_of(missing))
-    if strangers := [stranger for stranger in strangers if stranger]:
-        log.warning("%s: samples that are not in the input: %s", name, some_of(strangers))
-    return {sample: found[sample][0] for sample in samples if sample in found}
+        raise DataError(f"{table.name}: column {group_column + 1} gives no population a group")
+    return {population: group for population, (group, _) in found.items()}
 
 
-def _rows(table: Table, name: str) -> list[Row]:
-    rows = table.rows
-    if not rows:
-        raise DataError(f"{name}: the file is empty")
-    widths = {len(row.cells) for row in rows if len(row.cells) > 1}
-    if not widths:
-        raise DataError(f"{name}: one column, where samples and populations are two")
-    if table.separator == " " and len(widths) > 1 and min(widths) == 2:  # as in "s1 North Sea"
-        return [Row(row.line, (row.cells[0], " ".join(row.cells[1:]))) for row in rows]
-    return rows
-
-
-def _as_number(name: str) -> str:
-    """Spreadsheets turn the ID 007 into 7, 7.0 or 7.00, and 1234 into 1,234."""
-    number = whole_number(name.removeprefix("'"))
-    return name if number is None else str(number)
-
-
-def _plain(name: str) -> str:
-    """NEXUS writes a space as an underscore, and macOS writes an accent as a character apart."""
-    return unicodedata.normalize("NFC", " ".join(name.replace("_", " ").split()))
-
-
-def _as_misread(code_page: str, name: str) -> str:
-    """What a name saved in another code page looks like when read as Windows-1252."""
-    return decode(name.encode(code_page, errors="backslashreplace"))
-
-
-def _first_word(name: str) -> str:
-    return name.partition(" ")[0]
-
-
-class _Matcher:
-    """Finds the samples that a cell names. A looser match counts only where it is the only one."""
-
-    def __init__(self, samples: Sequence[str]) -> None:
-        self._samples = dict.fromkeys(samples)
-        self._code_pages = () if all(map(str.isascii, samples)) else _CODE_PAGES
-        self._loose: list[tuple[Callable[[str], str], dict[str, list[str]]]] = []
-
-    def find(self, cell: str, listed: set[str] | None = None) -> list[str]:
-        """A sample that is ``listed`` under its own name is not found under another."""
-        if cell in self._samples:
-            return [cell]
-        self._loose = self._loose or [
-            (str, self._by(_first_word)),
-            (_as_number, self._by(lambda sample: _as_number(_first_word(sample)))),
-            (_plain, self._by(_plain)),
-            (_plain, self._by(lambda sample: _plain(_first_word(sample)))),
-            *((str, self._by(partial(_as_misread, page))) for page in self._code_pages),
-        ]
-        for simplified, samples in self._loose:
-            found = samples.get(simplified(cell), []) if cell else []
-            if len(found) == 1 and found[0] not in (listed or ()):
-                return found
-        return []
-
-    def _by(self, key: Callable[[str], str]) -> dict[str, list[str]]:
-        groups = defaultdict(list)
-        for sample in self._samples:
-            groups[key(sample)].append(sample)
-        return groups
-
-    def examples(self) -> str:
-        return some_of(self._samples, 3)
-
-
-def _sample_column(rows: Sequence[Row], matcher: _Matcher, name: str) -> int:
-    """The column that names the most samples; of equals, one headed so, or else the first."""
-    for tried in (rows[:_SNIFFED_ROWS], rows):
-        found: dict[int, set[str]] = defaultdict(set)
-        for row in tried:
-            for column, cell in enumerate(row.cells):
-                found[column].update(matcher.find(cell))
-        if most := max(map(len, found.values())):
-            best = [column for column, samples in found.items() if len(samples) == most]
-            return next((c for c in best if _is_sample_heading(rows[0].cell(c))), best[0])
-    listed = some_of([row.cells[0] for row in rows], 3)
-    raise DataError(
-        f"{name}: names no sample of the input: it has {listed}, not {matcher.examples()}"
-    )
-
-
-def _heading(cell: str) -> str:
-    return re.sub(r"[\W_]", "", cell).lower()
-
-
-def _is_sample_heading(cell: str) -> bool:
-    return len(_heading(cell)) > 1 and bool(_SAMPLE_HEADING.fullmatch(_heading(cell)))
-
-
-def _split_header(
-    rows: Sequence[Row], key: int, column: str | None, matcher: _Matcher
-) -> tuple[Row | None, Sequence[Row]]:
-    """Above the first sample there may be a title, a header, and samples that the input lacks."""
-    first = next(at for at, row in enumerate(rows) if matcher.find(row.cell(key)))
-    above = [(at, row) for at, row in enumerate(rows[:first]) if len(row.cells) > 1]
-
-    def evidence(row: Row) -> int:
-        headings = [_heading(cell) for cell in row.cells]
-        usual = (_POPULATION_HEADINGS[0], _OTHER_HEADING)
-        return (
-            2 * _is_sample_heading(row.cell(key))
-            + 2 * (column is not None and not column.isdigit() and _heading(column) in headings)
-            + any(pattern.fullmatch(heading) for pattern in usual for heading in headings)
+def _warn_of_look_alikes(names: Iterable[str], kind: str, file: str) -> None:
+    spellings = defaultdict(list)
+    for name in dict.fromkeys(names):
+        spellings[_bare(name)].append(name)
+    if alike := [each for each in spellings.values() if len(each) > 1]:
+        log.warning(
+            "%s: %s that differ only in case, punctuation or Unicode form are kept apart: %s",
+            file,
+            kind,
+            "; ".join(map(_told_apart, alike[:5])) + ("; and more" if alike[5:] else ""),
         )
 
-    if above and evidence((best := max(above[:20], key=lambda pair: evidence(pair[1])))[1]):
-        return best[1], rows[best[0] + 1 :]
-    return None, rows[above[0][0] if above else first :]
+
+def _bare(name: str) -> str:
+    """Without case, Latin accents, spaces and punctuation; but site 1.2 is not site 12."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name).casefold())
+    plain = re.sub(r"(?<=\d)[\W_]+(?=\d)", "+", plain)
+    return "".join(sign for sign in plain if unicodedata.category(sign)[0] not in "PZC")
 
 
-def _population_column(
-    header: Row | None, body: Sequence[Row], key: int, column: str | None, name: str
-) -> int:
-    width = max(len(row.cells) for row in body)
-    cells = header.cells if header else ()
-    headings = [_heading(cell) for cell in cells]
-    if column is not None:
-        if column in cells:
-            return cells.index(column)
-        if _heading(column) in filter(None, headings):
-            return headings.index(_heading(column))
-        if column.isdecimal() and 1 <= int(column) <= width:
-            return int(column) - 1
-        has = some_of(cells, 30) if header else f"no header; give a number from 1 to {width}"
-        raise DataError(f"{name}: no column {column!r}; the table has {has}")
-    others = [c for c in range(width) if c != key and any(row.cell(c) for row in body)]
-    if not others:
-        raise DataError(f"{name}: no column of populations beside the samples")
-    for pattern in _POPULATION_HEADINGS:
-        for other in others:
-            if other < len(headings) and pattern.fullmatch(headings[other]):
-                return other
-    chosen = next((other for other in others if other > key), others[0])
-    if len(others) > 1:
-        title = repr(header.cell(chosen)) if header else chosen + 1
-        log.warning("%s: taking column %s; --population-column chooses another", name, title)
-    return chosen
+def _told_apart(names: Sequence[str]) -> str:
+    """Two Unicode forms of a letter print alike, so those are shown by their code points."""
+    distinct = len({unicodedata.normalize("NFC", name) for name in names}) == len(names)
+    return some_of(names) if distinct else ", ".join(map(ascii, names))

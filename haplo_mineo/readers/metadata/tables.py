@@ -16,6 +16,8 @@ from haplo_mineo.readers.streams import ZIP_MAGIC, Input
 DIGIT_GROUPS = r"(?:\d{1,3}(?:[,' \u00a0\u202f]\d{3}){1,5}|\d{1,18})"
 """A pattern for digits, with or without marks between the thousands."""
 
+TITLE_ROWS = 20  # a header is looked for under at most this many lines of titles and notes
+
 _WHOLE = re.compile(rf"({DIGIT_GROUPS})(?:[.,]00?)?", re.ASCII)
 _EXPONENT = re.compile(r"\d([.,]\d+)?[eE]\+(0?\d|1[0-4])", re.ASCII)
 _SEPARATORS = "\t;,|"

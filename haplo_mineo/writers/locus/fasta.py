@@ -1,6 +1,7 @@
 """``completed.fasta`` and ``haplotypes.fasta``, for sequence input."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -74,19 +75,33 @@ class SequenceWriter:
                 self._completed = np.repeat(self._completed, 2, axis=0)
         if not letters.size:
             return
-        window = self._completed[:, locus.positions[0] - 1 : locus.positions[-1]]
-        for rows in _batches(window):
-            assigned = solution.assigned[rows]
+        first, last = locus.extent
+        whole = last - first + 1 == len(locus.positions)
+        columns = slice(first - 1, last) if whole else locus.positions - 1
+        for rows in _batches(self._completed[:, first - 1 : last]):
+            assigned, window = solution.assigned[rows], self._completed[rows, columns]
             keep = solution.never_observed | (assigned < 0)[:, None]
-            np.copyto(window[rows], letters.take(assigned, axis=0), where=~keep)
+            np.copyto(window, letters.take(assigned, axis=0), where=~keep)
+            if not whole:
+                self._completed[rows, columns] = window
 
 
 def _spell(solution: Solution) -> NDArray[np.uint8]:
-    """Haplotypes × columns of letters. Every column of an alignment has the same alleles."""
-    states = "".join(solution.locus.site_alleles[0]) if len(solution.locus.positions) else ""
-    table = (states + "?" * 255)[:255] + ("N" if "A" in states else "*")
-    full = solution.full_haplotypes().astype(np.uint8)
-    return np.frombuffer(full.tobytes().translate(table.encode()), np.uint8).reshape(full.shape)
+    """Haplotypes × columns of letters. An allele of several letters covers the next columns."""
+    site_alleles = solution.locus.site_alleles
+    kinds = Counter(site_alleles)
+    usual = max(kinds, key=kinds.__getitem__, default=())
+    unknown = "*" if any(allele.isdigit() for each in kinds for allele in each) else "N"
+    table = ("".join(allele[0] for allele in usual) + "?" * 255)[:255] + unknown
+    full = solution.full_haplotypes()
+    spelled = bytearray(full.astype(np.uint8).tobytes().translate(table.encode()))
+    letters = np.frombuffer(spelled, np.uint8).reshape(full.shape)
+    special = {each for each in kinds if each != usual or max(map(len, each)) > 1}
+    for site in reversed(range(len(site_alleles) if special else 0)):
+        for index, allele in enumerate(site_alleles[site] if site_alleles[site] in special else ()):
+            text = np.frombuffer(allele.encode(), np.uint8)[: full.shape[1] - site]
+            letters[full[:, site] == index, site : site + len(text)] = text
+    return letters
 
 
 def _batches(letters: NDArray[np.uint8]) -> list[slice]:

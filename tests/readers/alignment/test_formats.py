@@ -53,12 +53,17 @@ def in_memory(source, **selection):
         "3 8\none\nACGT\nACGT\ntwo\nACGA\nACNT\nthree\nAC-T\nACGT\n",
         "CLUSTAL W\n\none   ACGT\ntwo   ACGA\nthree AC-T\n      **\n\n"
         "one   ACGT\ntwo   ACNT\nthree ACGT\n",
+        ">one\nACGTACGT\n>two\n...A..x.\n>three\n..~.....\n",
+        "one,A,C,G,T,A,C,G,T\ntwo,A,C,G,A,A,C,,T\nthree,A,C,-,T,A,C,G,T\n",
+        "#MEGA\n!Title It's #1 [;\n!Format DataType=DNA NSeqs=3\n  identical=. missing=n indel=_;\n"
+        "!Domain=a;\n#one ACGT [4]\n#two ...A\n#three\n.._.\n"
+        "!Domain=b;\n#one ACGT\n#two ..n.\n#three ....\n",
         "one ACGTACGT\ntwo ACGAACNT\nthree AC-TACGT\n",
         "ACGTACGT,one\nACGAACNT,two\nAC-TACGT,three\n",
         'My data;;\n;;\n"Sample";"Sequence";\none; ACGTACGT;\n"two";"ACGAACNT";\nthree;AC-TACGT;\n',
         "haplotype\tsequence\none\tACGTACGT\ntwo\tACGAACNT\nthree\tAC-TACGT\n",
     ],
-    ids=range(16),
+    ids=range(19),
 )
 def test_every_spelling_gives_the_same_alignment(tmp_path, content):
     assert named_words(tmp_path, content) == WORDS
@@ -73,6 +78,19 @@ def test_what_biopython_writes_reads_as_the_fasta(tmp_path, kind):
     written = io.StringIO()
     AlignIO.convert(io.StringIO(fasta), "fasta", written, kind, "DNA")
     assert described(loci_of(tmp_path, written.getvalue())) == described(loci_of(tmp_path, fasta))
+
+
+def test_phylip_names_may_have_spaces(tmp_path):
+    text = "2 8\nfrog no. 1 north  ACGT AC\nfrog 2 (south)    ACGA AC\n\nGT\nGA\n"
+    expected = {"frog no. 1 north": "ACGTACGT", "frog 2 (south)": "ACGAACGA"}
+    assert named_words(tmp_path, text) == expected
+
+
+def test_dots_that_look_like_gaps_are_warned_of(tmp_path, caplog):
+    assert named_words(tmp_path, ">a\nACGT\n>b\n..A.\n")["b"] == "ACAT"
+    assert not caplog.text
+    loci_of(tmp_path, ">a\nACGTACGT\n>b\n..GTACGT\n")
+    assert "if it means a gap" in caplog.text
 
 
 def test_nexus_takes_quoted_names_sets_of_states_and_plain_digits(tmp_path):
@@ -98,6 +116,8 @@ def test_nexus_takes_quoted_names_sets_of_states_and_plain_digits(tmp_path):
         ("x,0,1,1\ny,0,1,*\n", {"x": "011", "y": "01."}),
         ("hap1 AT\nhap2 AN\n", {"hap1": "AT", "hap2": "A."}),
         ("AT\nAC\nAN\n", {"seq1": "AT", "seq2": "AC", "seq3": "A."}),
+        ("id,1,2,3\nx,0,NA,1\ny,0,1,\n", {"x": "0.1", "y": "01."}),
+        ("A,C,G\nNA,T,G\n", {"seq1": "ACG", "seq2": ".TG"}),
         ("RY\nAC\n", {"seq1": "[A,G][C,T]", "seq2": "AC"}),
     ],
 )
@@ -123,7 +143,7 @@ def test_a_word_table_may_be_a_workbook(tmp_path):
         (">a\nACGT\n>b\nACéT\n", "column 3: 'é'"),
         (">a\nACGT\n>b\nAC1T\n", "column 3: '1' is not a base"),
         (">a\n0101\n>b\n01A1\n", "column 3: 'A' is not a digit"),
-        (">a\nACGT\n>b\n..A.\n", "a match, a gap or an unknown"),
+        (">a\nAC.T\n>b\n..A.\n", "column 3: .* this is the first"),
         (">a\nMKVLAEGF\n>b\nMKVLQ\n", "protein"),
         ("@read\nACGT\n+\nIIII\n", "FASTQ"),
         ("LOCUS       X 4 bp\n", "GenBank"),
@@ -133,6 +153,7 @@ def test_a_word_table_may_be_a_workbook(tmp_path):
         (NEXUS.format("datatype=dna", "a ACGTACG\nb ACGTACGT"), "'a' has length 7"),
         (NEXUS.format("datatype=dna", "a ACGTACGT")[:-10], "cut short"),
         ("3 8\none ACGTACGT\ntwo ACGTACGT\n", "do not add up"),
+        ("2 5\nsample_number_1 ACGTA ACGTA\nsample_number_2 ACGTA ACGTA\n", "do not add up"),
         ("CLUSTAL W\n\na ACGT\nb ACGT\n\na ACGT\n", "Clustal"),
         ("CLUSTAL W\n\n", "no sequences"),
         ("011 101\n010 111\n", "cannot tell which"),

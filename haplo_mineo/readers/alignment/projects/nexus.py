@@ -1,46 +1,29 @@
-"""The matrix of a NEXUS file.
+"""The sequences of a NEXUS file.
 
 Bio.Nexus takes time quadratic in the length for match characters, and refuses a whole file over a
 fault in a block of trees or sets, or for 0/1 data that does not list its symbols.
 """
 
 import re
-from collections.abc import Iterator, Sequence
-
-import numpy as np
+from collections.abc import Sequence
 
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.readers.alignment.alphabet import IUPAC, RawSequences
+from haplo_mineo.readers.alignment.alphabet import RawSequences, code_of, expand_matches
+from haplo_mineo.readers.alignment.projects.nexus_samples import stated_in
+from haplo_mineo.readers.alignment.projects.nexus_syntax import Nexus, split_label
 
 Rows = list[tuple[str, str]]
-
-_QUOTED = r"""(?<![^\s;=])(?:'(?:[^'\n]|'')*+'|"[^"\n]*+")"""
-_CODES = {bases: code for code, bases in IUPAC.items()} | {base: base for base in "ACGT"}
 
 
 def parse_nexus(text: str, name: str) -> RawSequences:
     try:
-        return _parse(text)
+        return _parse(Nexus(text), name)
     except ValueError as error:
         raise DataError(f"{name}: NEXUS: {error}") from None
 
 
-def expand_matches(words: Sequence[str], match: str) -> list[str]:
-    """Put the letter of the first word wherever a later one has the match character."""
-    first = np.frombuffer(words[0].encode(), np.uint8)
-    expanded = []
-    for word in words:
-        letters = np.frombuffer(word.encode(), np.uint8)
-        if match in word and len(letters) == len(first):
-            word = (
-                np.where(letters == ord(match), first, letters).tobytes().decode(errors="replace")
-            )
-        expanded.append(word)
-    return expanded
-
-
-def _parse(text: str) -> RawSequences:
-    settings, matrix = _data_block(text)
+def _parse(nexus: Nexus, name: str) -> RawSequences:
+    settings, matrix = nexus.options("data", "characters", "taxa"), _matrix(nexus)
     if settings.get("datatype", "").lower() in ("protein", "continuous"):
         raise ValueError(
             f"this is {settings['datatype'].lower()} data; only DNA, RNA and 0/1 are read"
@@ -50,7 +33,7 @@ def _parse(text: str) -> RawSequences:
             raise ValueError(
                 f"FORMAT {option.upper()} is not supported; export the matrix as FASTA"
             )
-    if not (settings.get("ntax", "").isdigit() and settings.get("nchar", "").isdigit()):
+    if not (settings.get("ntax", "").isdecimal() and settings.get("nchar", "").isdecimal()):
         raise ValueError("DIMENSIONS must give NTAX and NCHAR")
     count, length = int(settings["ntax"]), int(settings["nchar"])
     lines = [line for line in matrix.split("\n") if line.strip()]
@@ -72,43 +55,17 @@ def _parse(text: str) -> RawSequences:
     expanded = (
         expand_matches(words, settings["matchchar"][0]) if settings.get("matchchar") else words
     )
-    return RawSequences.of(labels, [word.translate(usual) for word in expanded])
+    stated = stated_in(nexus, labels, name)
+    return RawSequences.of(labels, [word.translate(usual) for word in expanded], stated)
 
 
-def _data_block(text: str) -> tuple[dict[str, str], str]:
-    """The options of DIMENSIONS and FORMAT, and the text of MATRIX."""
-    settings: dict[str, str] = {}
-    block, matrices = "", []
-    for command in _commands(text):
-        keyword, rest = (*command.split(None, 1), "", "")[:2]
-        keyword = keyword.lower()
-        if keyword == "begin":
-            block = rest.strip().lower()
-        elif block in ("data", "characters") and keyword == "matrix":
-            matrices.append(rest)
-        elif block in ("data", "characters", "taxa") and keyword in ("dimensions", "format"):
-            options = re.findall(r"""(\w+)(?:\s*=\s*("[^"]*"|'[^']*'|\S+))?""", rest)
-            settings |= {key.lower(): value.strip("\"'") for key, value in options}
+def _matrix(nexus: Nexus) -> str:
+    matrices = nexus.find("matrix", "data", "characters")
     if not matrices:
         raise ValueError("no whole MATRIX in a DATA or CHARACTERS block; is the file cut short?")
     if len(matrices) > 1:
         raise ValueError(f"{len(matrices)} character matrices; keep the one to be read")
-    return settings, matrices[0]
-
-
-def _commands(text: str) -> Iterator[str]:
-    """What lies between semicolons, without comments, which nest."""
-    parts: list[str] = []
-    depth, at = 0, text.index("#") + len("#NEXUS")
-    marks, brackets = re.compile(rf"[\[;]|{_QUOTED}"), re.compile(r"[\[\]]")
-    while found := (brackets if depth else marks).search(text, at):
-        if not depth:
-            parts.append(text[at : found.start() if found[0] in "[;" else found.end()])
-        depth += (found[0] == "[") - (found[0] == "]")
-        at = found.end()
-        if found[0] == ";":
-            yield "".join(parts)
-            parts = []
+    return matrices[0]
 
 
 def _interleaved(lines: Sequence[str], count: int) -> Rows:
@@ -136,19 +93,11 @@ def _sequential(lines: Sequence[str], length: int) -> Rows:
 
 
 def _labelled(line: str) -> tuple[str, str]:
-    found = re.match(rf"\s*({_QUOTED}|\S+)", line)
-    assert found  # the line is not blank
-    label = found[1]
-    if len(label) > 1 and label[0] == label[-1] and label[0] in "'\"":
-        label = label[1:-1].replace("''", "'").replace("\t", " ")
-    return label, _letters(line[found.end() :])
+    label, rest = split_label(line)
+    return label, _letters(rest)
 
 
 def _letters(text: str) -> str:
     """A set of states, such as ``{AG}``, becomes its IUPAC code, or else unknown."""
-
-    def code(states: re.Match[str]) -> str:
-        bases = set(states[1].upper().replace("U", "T")) - {","}
-        return _CODES.get("".join(sorted(bases)), "?")
-
-    return re.sub(r"[({]([^(){}]*)[)}]", code, "".join(text.split()))
+    letters = "".join(text.split())
+    return re.sub(r"[({]([^(){}]*)[)}]", lambda found: code_of(found[1].replace(",", "")), letters)

@@ -1,0 +1,1 @@
+"""Files of population-genetic programs, which say who carries each sequence."""

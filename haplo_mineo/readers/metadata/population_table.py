@@ -1,0 +1,246 @@
+"""The layout of a table of samples: its header, and what each column holds."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from haplo_mineo.model.errors import DataError, log
+from haplo_mineo.readers.metadata.matching import Matcher
+from haplo_mineo.readers.metadata.samples import some_of
+from haplo_mineo.readers.metadata.tables import TITLE_ROWS, Row, Table, read_table, whole_number
+from haplo_mineo.readers.streams import Input, PathLike
+
+# Headings are compared in lower case, without spaces and punctuation.
+_SAMPLE_HEADING = re.compile(
+    r"(sample|specimen|individual|ind|indiv|isolate|strain|seq|sequence|taxon|accession|i)?s?"
+    r"(id|name|code|label|no|number)?s?"
+)
+_POPULATION_HEADING = re.compile(r"(pop|population)s?(id|name|code|label)?")
+_LIKE_POPULATION = re.compile(r".*(population|^pop|pop$).*")
+_PLACE_HEADING = re.compile(
+    r"group|species|site|location|local(e|ity)|country|region|strat(a|um)|deme|clade|cluster"
+)
+_MEASUREMENT_HEADING = re.compile(
+    r"(decimal|gps|pop|population)?(lat|latitude|lon|long|lng|longitude|size)(dd|deg|[nsew])?"
+    r"|utm[xy]|(utm)?(easting|northing)|coord(inate)?s?|latlong?"
+    r"|(elev|elevation|alt|altitude|depth|length|weight|mass)(c?m|mm|k?g|ft)?"
+    r"|age|coverage|count|(collection|sampling)?(year|month|day|date)"
+)
+_REMARK_HEADING = re.compile(r"sex|gender|(note|comment|remark)s?")
+_MEASUREMENT = re.compile(
+    r"[-+−]?\d*[.,]\d+([eE][-+]?\d+)?\s*[NSEW]?|[-−]\d+|.*\d\s*°.*|\d{1,4}[-/.]\d\d?[-/.]\d{2,4}"
+)
+"""A decimal or negative number, degrees, or a date. A whole number may well name a population."""
+_NO_VALUE = frozenset(("", "?", ".", "-", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL"))
+_SNIFFED_ROWS = 2000  # tell what a column holds, in a time that does not grow with the table
+
+
+@dataclass(frozen=True)
+class PopulationTable:
+    name: str
+    header: Row | None
+    body: Sequence[Row]
+    key: int
+    """The column of samples."""
+
+    @classmethod
+    def read(cls, path: PathLike, matcher: Matcher, wanted: Sequence[str]) -> Self:
+        """``wanted`` are the columns that the user named, which mark the header."""
+        with Input(path) as stream:
+            rows, name = _rows(read_table(stream), stream.name), stream.name
+        key = _sample_column(rows, matcher, name)
+        return cls(name, *_split_header(rows, key, wanted, matcher), key)
+
+    def column(self, wanted: str) -> int:
+        """By its heading, or its number from 1."""
+        cells = self.header.cells if self.header else ()
+        headings = [_heading(cell) for cell in cells]
+        if wanted in cells:
+            return cells.index(wanted)
+        if _heading(wanted) in filter(None, headings):
+            return headings.index(_heading(wanted))
+        if wanted.isdecimal() and 1 <= int(wanted) <= self._width:
+            return int(wanted) - 1
+        has = some_of(cells, 30) or f"no header; give a number from 1 to {self._width}"
+        raise DataError(f"{self.name}: no column {wanted!r}; the table has {has}")
+
+    def count_columns(self) -> dict[int, str]:
+        """The population of each column, if this is a table of counts as PopART imports it.
+
+        Other whole numbers have no zeros as a rule, and a heading over their column of samples.
+        """
+        if self.header is None:
+            return {}
+        columns = {c: value(self.header, c) or "" for c in range(self._width) if c != self.key}
+        known = _POPULATION_HEADING, _PLACE_HEADING, _MEASUREMENT_HEADING, _REMARK_HEADING
+        if not all(columns.values()) or any(self._headed(c, *known) for c in columns):
+            return {}
+        cells = [value(row, column) or "0" for row in self._sniffed for column in columns]
+        others = [cell for cell in cells if whole_number(cell) is None]
+        if len(columns) < 2 or any(map(_is_number, others)):
+            return {}
+        if self.header.cell(self.key):
+            return columns if not others and 0 in map(whole_number, cells) else {}
+        # A stray word among counts is reported later; a column of words is no count.
+        return columns if len(others) < len(self._sniffed) else {}
+
+    def population_column(self, taken: int | None) -> int:
+        """The only column, beside the samples and the one ``taken``, that can hold populations."""
+        others = [c for c in range(self._width) if c not in (self.key, taken)]
+        others = [c for c in others if any(row.cell(c) for row in self.body)]
+        if not others:
+            raise DataError(f"{self.name}: no column of populations beside the samples")
+        if headed := [c for c in others if self._headed(c, _POPULATION_HEADING)]:
+            return headed[0]
+        fit = [c for c in others if not self._is_measurement(c)]
+        fit = [c for c in fit if not self._headed(c, _REMARK_HEADING)] or fit
+        fit = [c for c in fit if self._headed(c, _LIKE_POPULATION)] or fit
+        if not fit:
+            raise DataError(
+                f"{self.name}: there are measurements, not populations, in {self._titles(others)}; "
+                "--population-column takes a column all the same"
+            )
+        if len(fit) > 1 and not self._is_stacks_map():
+            raise DataError(
+                f"{self.name}: the populations could be in {self._titles(fit)}; "
+                "choose one with --population-column"
+            )
+        if len(others) > 1:
+            say = log.warning if len(fit) > 1 else log.info
+            say(
+                "%s: taking %s; --population-column chooses another",
+                self.name,
+                self._titles(fit[:1]),
+            )
+        return fit[0]
+
+    @property
+    def _width(self) -> int:
+        return max(len(row.cells) for row in self.body)
+
+    @property
+    def _sniffed(self) -> Sequence[Row]:
+        return self.body[:_SNIFFED_ROWS]
+
+    def _headed(self, column: int, *patterns: re.Pattern[str]) -> bool:
+        heading = _heading(self.header.cell(column)) if self.header else ""
+        return any(pattern.fullmatch(heading) for pattern in patterns)
+
+    def _is_measurement(self, column: int) -> bool:
+        cells = [cell for row in self._sniffed if (cell := _number_or_text(row, column))]
+        numbers = [cell for cell in cells if _is_number(cell)]
+        return 2 * len(numbers) > len(cells) and (
+            self._headed(column, _MEASUREMENT_HEADING) or any(map(_MEASUREMENT.fullmatch, numbers))
+        )
+
+    def _is_stacks_map(self) -> bool:
+        """Stacks' map has no header, and a sample, its population and that one's group."""
+        if self.header or self.key or self._width != 3:
+            return False
+        pairs = {(row.cell(1), row.cell(2)) for row in self.body}
+        return len(dict(pairs)) == len(pairs) < len(self.body)
+
+    def _titles(self, columns: Sequence[int]) -> str:
+        headings = [self.header.cell(column) if self.header else "" for column in columns]
+        numbers = ", ".join(str(column + 1) for column in columns)
+        listed = some_of(headings, 30) if all(headings) else numbers
+        return f"columns {listed}" if len(columns) > 1 else f"column {listed}"
+
+
+def value(row: Row, column: int) -> str | None:
+    cell = " ".join(row.cell(column).split())
+    return None if cell in _NO_VALUE else cell
+
+
+def _number_or_text(row: Row, column: int) -> str | None:
+    """Among numbers, NA is R's missing value; among names it may be North America."""
+    return None if row.cell(column) == "NA" else value(row, column)
+
+
+def _is_number(cell: str) -> bool:
+    return cell.isdecimal() or bool(_MEASUREMENT.fullmatch(cell[:40]))
+
+
+def _rows(table: Table, name: str) -> list[Row]:
+    rows = table.rows
+    if not rows:
+        raise DataError(f"{name}: the file is empty")
+    widths = {len(row.cells) for row in rows if len(row.cells) > 1}
+    if not widths:
+        raise DataError(f"{name}: one column, where samples and populations are two")
+    if _lacks_corner(rows):
+        return [Row(rows[0].line, ("", *rows[0].cells)), *rows[1:]]
+    if table.separator == " " and len(widths) > 1 and min(widths) == 2:  # as in "s1 North Sea"
+        return [Row(row.line, (row.cells[0], " ".join(row.cells[1:]))) for row in rows]
+    return rows
+
+
+def _lacks_corner(rows: Sequence[Row]) -> bool:
+    """R, and a table of counts between spaces, put no heading over the names of the rows."""
+    first, *rest = rows[:_SNIFFED_ROWS]
+    return (
+        len(first.cells) > 1
+        and {len(row.cells) for row in rest} == {len(first.cells) + 1}
+        and not any(map(_is_number, first.cells[1:]))
+        and not _is_sample_heading(first.cells[0])
+        and all(cell.isdecimal() for row in rest for cell in row.cells[1:])
+    )
+
+
+def _sample_column(rows: Sequence[Row], matcher: Matcher, name: str) -> int:
+    """The column that names the most samples; of equals, one headed so, exact, or the first."""
+    for tried in (rows[:_SNIFFED_ROWS], rows):
+        found: dict[int, set[str]] = defaultdict(set)
+        for row in tried:
+            for column, cell in enumerate(row.cells):
+                found[column].update(matcher.find(cell))
+        if most := max(map(len, found.values())):
+            best = [column for column, samples in found.items() if len(samples) == most]
+            headed = [c for c in best if _is_sample_heading(rows[0].cell(c))]
+            same = [c for c in best if any(matcher.same(row.cell(c)) for row in tried)]
+            return (headed or same or best)[0]
+    listed = some_of([row.cells[0] for row in rows], 3)
+    raise DataError(
+        f"{name}: names no sample of the input: it has {listed}, not {matcher.examples()}"
+    )
+
+
+def _heading(cell: str) -> str:
+    return re.sub(r"[\W_]", "", cell).lower()
+
+
+def _is_sample_heading(cell: str) -> bool:
+    return len(_heading(cell)) > 1 and bool(_SAMPLE_HEADING.fullmatch(_heading(cell)))
+
+
+def _split_header(
+    rows: Sequence[Row], key: int, wanted: Sequence[str], matcher: Matcher
+) -> tuple[Row | None, Sequence[Row]]:
+    """Above the first sample there may be a title, a header, and samples that the input lacks."""
+    listed = {row.cell(key) for row in rows}
+    first = next((at for at, row in enumerate(rows) if matcher.find(row.cell(key), listed)), 0)
+    above = [(at, row) for at, row in enumerate(rows[:first]) if len(row.cells) > 1]
+    below = rows[first : first + _SNIFFED_ROWS]
+    numeric = [
+        column
+        for column, cell in enumerate(rows[first].cells)
+        if column != key and _is_number(cell)
+        if all(_is_number(_number_or_text(row, column) or "0") for row in below)
+    ]
+
+    def evidence(row: Row) -> int:
+        headings = [_heading(cell) for cell in row.cells]
+        usual = _POPULATION_HEADING, _PLACE_HEADING
+        return (
+            2 * _is_sample_heading(row.cell(key))
+            + 2 * any(not each.isdigit() and _heading(each) in headings for each in wanted)
+            + any(pattern.fullmatch(heading) for pattern in usual for heading in headings)
+            + any(not _is_number(_number_or_text(row, column) or "0") for column in numeric)
+            + (bool(numeric) and not row.cell(key))
+        )
+
+    if above and evidence((best := max(above[:TITLE_ROWS], key=lambda pair: evidence(pair[1])))[1]):
+        return best[1], rows[best[0] + 1 :]
+    return None, rows[above[0][0] if above else first :]
