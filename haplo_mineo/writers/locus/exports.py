@@ -1,34 +1,41 @@
-"""One locus as NEXUS with traits, for PopART, and as an Arlequin project."""
+"""One locus as NEXUS with traits, for PopART, and as an Arlequin project.
+
+What the two formats cannot say is put in comments, which readers/alignment/projects/comments.py
+reads back.
+"""
 
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 
 from haplo_mineo.model.locus import Alleles
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.popgen.counts import PopulationCounts
+from haplo_mineo.popgen.diversity import observed_length
 from haplo_mineo.writers.text import Field, join_fields, number_field
 
 BASES = "ACGT"
 _LETTERS = frozenset(BASES + "-")
-_BLOCK_CELLS = 1 << 19
+_BLOCK_CELLS = 1 << 19  # rows are written in blocks of this size, to bound the memory
 
 
 def write_exports(nexus: Path, arlequin: Path, counts: PopulationCounts) -> None:
-    letters, recoded = dna_letters(counts.solution)
+    letters, notes = dna_letters(counts.solution)
+    notes += _population_notes(counts)
     names = number_field(np.arange(1, len(letters) + 1))
     with nexus.open("wb") as file:
-        file.writelines(_nexus_data(counts.solution, names, letters, recoded))
+        file.writelines(_nexus_data(counts.solution, names, letters, notes))
         file.writelines(_nexus_traits(counts, names))
     with arlequin.open("wb") as file:
-        file.writelines(_arlequin(counts, names, letters))
+        file.writelines(_arlequin(counts, names, letters, notes))
 
 
-def dna_letters(solution: Solution) -> tuple[Field, int]:
-    """Haplotypes × columns of ASCII, and the number of sites whose alleles were not single bases.
+def dna_letters(solution: Solution) -> tuple[Field, list[str]]:
+    """Haplotypes × columns of ASCII, and notes on how they differ from the locus.
 
     An alignment keeps all its columns, and a VCF gives its variable sites.
     """
@@ -40,13 +47,37 @@ def dna_letters(solution: Solution) -> tuple[Field, int]:
     else:
         alleles, site_alleles = solution.full_haplotypes(), list(locus.site_alleles)
     if not site_alleles:  # neither format can hold an empty sequence
-        return np.full((len(alleles), 1), ord("?"), np.uint8), 0
+        return np.full((len(alleles), 1), ord("?"), np.uint8), []
     spellings = {each: _spell(each) for each in set(site_alleles)}
     columns = [column for each in site_alleles for column in spellings[each]]
     if len(columns) > len(site_alleles):
         alleles = np.repeat(alleles, [len(spellings[each]) for each in site_alleles], axis=1)
     literal = {each for each in spellings if spellings[each] == ["".join(each).upper()]}
-    return _look_up(alleles, columns), sum(each not in literal for each in site_alleles)
+    letters, notes = _look_up(alleles, columns), []
+    if recoded := sum(each not in literal for each in site_alleles):
+        notes.append(f"At {recoded} of the sites, A C G T stand for alleles 0 1 2 3")
+    widths = np.array([len(spellings[each]) for each in site_alleles])
+    if len(lasts := np.cumsum(widths)[widths > 1]):
+        spans = map("{}-{}".format, lasts - widths[widths > 1] + 1, lasts)
+        notes.append(f"Columns that are one site: {' '.join(spans)}")
+    known = np.flatnonzero(letters[0] != ord("?"))
+    if (length := observed_length(solution) + len(columns) - len(known)) != len(columns):
+        notes.append(f"Length of the locus: {length}")
+    if len(known) and (letters[:, known[[0, -1]]] == ord("-")).any():
+        notes.append("Gaps at the ends are alleles")
+    return letters, notes
+
+
+def _population_notes(counts: PopulationCounts) -> list[str]:
+    """Any label but ``overall`` and ``no_population`` is a population's name, unless noted."""
+    notes = []
+    for label, name in zip(labels(counts.names), counts.names, strict=True):
+        is_reserved = label in ("overall", "no_population")
+        if name in (counts.overall, counts.ungrouped):
+            notes += [] if is_reserved else [f"{label} is no population"]
+        elif label != name or is_reserved:
+            notes.append(f"Population {label} stands for {quote(name, safe='')}")
+    return notes
 
 
 def _spell(alleles: tuple[str, ...]) -> list[str]:
@@ -98,10 +129,11 @@ def labels(names: Sequence[str]) -> list[str]:
     return list(taken.values())
 
 
-def _nexus_data(solution: Solution, names: Field, letters: Field, recoded: int) -> Iterator[bytes]:
+def _nexus_data(
+    solution: Solution, names: Field, letters: Field, notes: Sequence[str]
+) -> Iterator[bytes]:
     yield f"#NEXUS\n[Haplotypes of locus {labels([solution.locus.name])[0]}]\n".encode()
-    if recoded:
-        yield f"[At {recoded} of the sites, A C G T stand for alleles 0 1 2 3]\n".encode()
+    yield "".join(f"[{note}]\n" for note in notes).encode()
     yield (
         "\nBEGIN DATA;\n"
         f"Dimensions NTAX={len(letters)} NCHAR={letters.shape[1]};\n"
@@ -128,7 +160,10 @@ def _nexus_traits(counts: PopulationCounts, names: Field) -> Iterator[bytes]:
     yield b";\nEND;\n"
 
 
-def _arlequin(counts: PopulationCounts, names: Field, letters: Field) -> Iterator[bytes]:
+def _arlequin(
+    counts: PopulationCounts, names: Field, letters: Field, notes: Sequence[str]
+) -> Iterator[bytes]:
+    yield "".join(f"# {note}\n" for note in notes).encode()
     yield (
         "[Profile]\n"
         f'  Title="Haplotypes of locus {labels([counts.solution.locus.name])[0]}"\n'
