@@ -14,8 +14,8 @@ from haplo_mineo.readers.limits import MAX_ALLELES, MAX_PLOIDY
 from haplo_mineo.readers.metadata.populations import with_sample_populations
 from haplo_mineo.readers.metadata.samples import choose_samples
 from haplo_mineo.readers.selection import LocusNames, Selection
-from haplo_mineo.readers.vcf.genotypes import LocusBuilder
-from haplo_mineo.readers.vcf.windows import Sites, Sweep, objects
+from haplo_mineo.readers.vcf.locus.genotypes import LocusBuilder
+from haplo_mineo.readers.vcf.locus.windows import Sites, Sweep, objects
 
 _WORDS, _ARRAY = "the sequences", "the array"
 

@@ -29,7 +29,7 @@ def read_loci(source: Source, selection: Selection) -> Iterator[Locus]:
 
 def _file_loci(stream: Input, selection: Selection) -> Iterator[Locus]:
     if holds_vcf(stream):
-        from haplo_mineo.readers.vcf.loci import vcf_loci
+        from haplo_mineo.readers.vcf.locus.loci import vcf_loci
 
         selection.refuse_alignment_options(stream.name)
         with VcfReader(stream) as reader:

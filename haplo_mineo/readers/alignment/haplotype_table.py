@@ -64,7 +64,7 @@ def _bare_words(text: str) -> RawSequences | None:
 
 
 def _table_words(table: Table, name: str) -> RawSequences:
-    if by_site := _sites_with_missing_cells(table):
+    if by_site := _irregular_sites(table):
         return by_site
     rows = table.rows
     header = max(
@@ -82,14 +82,18 @@ def _table_words(table: Table, name: str) -> RawSequences:
     return _words(body, _named_columns(rows[header], body, name), name)
 
 
-def _sites_with_missing_cells(table: Table) -> RawSequences | None:
-    """If each site has a column, and some call is NA or an empty cell."""
+def _irregular_sites(table: Table) -> RawSequences | None:
+    """If each site has a column, but a call is NA or an empty cell, or the names are not first."""
     rows = [row for row in table.rows if not row.cells[0].startswith("#")]
     widths = {len(row.cells) for row in rows}
     width = max(widths, default=0)
     if len(rows) < 2 or width < 3 or (table.separator == " " and len(widths) > 1):
         return None
     headings = _headings(rows[0])
+    if at := next((at for at, heading in enumerate(headings) if heading in _NAME_HEADINGS), 0):
+        order = [at, *range(at), *range(at + 1, width)]
+        rows = [Row(row.line, tuple(map(row.cell, order))) for row in rows]
+        headings = _headings(rows[0])
     titled = headings[0] in _NAME_HEADINGS or not all(map(_is_call, rows[0].cells[1:]))
     body = rows[1:] if titled or not rows[0].cells[0] else rows
     if not all(_is_call(cell) for row in body for cell in row.cells[1:]):
@@ -101,7 +105,7 @@ def _sites_with_missing_cells(table: Table) -> RawSequences | None:
         all(map(_is_call, firsts)) and _is_wordlike(firsts)
     )
     calls = [[row.cell(column) for column in range(named, width)] for row in body]
-    if not any(cell in _MISSING_CELLS for row in calls for cell in row):
+    if not at and not any(cell in _MISSING_CELLS for row in calls for cell in row):
         return None
     words = ["".join("?" if cell in _MISSING_CELLS else cell for cell in row) for row in calls]
     numbered = zip(firsts, numbered_names(len(body)), strict=True)

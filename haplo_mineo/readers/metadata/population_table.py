@@ -130,10 +130,10 @@ class PopulationTable:
 
     def _is_measurement(self, column: int) -> bool:
         cells = [cell for row in self._sniffed if (cell := _number_or_text(row, column))]
-        numbers = [cell for cell in cells if _is_number(cell)]
-        return 2 * len(numbers) > len(cells) and (
-            self._headed(column, _MEASUREMENT_HEADING) or any(map(_MEASUREMENT.fullmatch, numbers))
-        )
+        if self._headed(column, _MEASUREMENT_HEADING):  # but a depth may be "deep" or "shallow"
+            return 2 * sum(bool(re.search(r"\d", cell)) for cell in cells) > len(cells)
+        numbers = list(filter(_is_number, cells))
+        return 2 * len(numbers) > len(cells) and any(map(_MEASUREMENT.fullmatch, numbers))
 
     def _is_stacks_map(self) -> bool:
         """Stacks' map has no header, and a sample, its population and that one's group."""

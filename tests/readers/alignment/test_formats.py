@@ -118,6 +118,7 @@ def test_nexus_takes_quoted_names_sets_of_states_and_plain_digits(tmp_path):
         ("AT\nAC\nAN\n", {"seq1": "AT", "seq2": "AC", "seq3": "A."}),
         ("id,1,2,3\nx,0,NA,1\ny,0,1,\n", {"x": "0.1", "y": "01."}),
         ("A,C,G\nNA,T,G\n", {"seq1": "ACG", "seq2": ".TG"}),
+        ("s1,s2,sample\nA,,a\nC,G,c\n", {"a": "A.", "c": "CG"}),
         ("RY\nAC\n", {"seq1": "[A,G][C,T]", "seq2": "AC"}),
     ],
 )

@@ -14,7 +14,7 @@ _NUMBERS = re.compile(r"\d+(-\d+)?")
 
 def with_comments(stated: Stated, comments: Sequence[str]) -> Stated:
     """The length of the locus, and what writers/locus/exports.py could not put in the format."""
-    text = "\n".join(comments)
+    text = "\n".join(" ".join(comment.split()) for comment in comments)
     stated = replace(stated, length=_length(text))
     if "Gaps at the ends are alleles" in text:
         stated = replace(stated, end_gaps_are_alleles=True)
