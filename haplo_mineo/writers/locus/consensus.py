@@ -28,12 +28,6 @@ class Genome(Protocol):
     def close(self) -> None: ...
 
 
-def ReferenceWriter(path: Path, reference: Path) -> "ConsensusWriter":
-    from haplo_mineo.readers.metadata.genome import Reference
-
-    return ConsensusWriter(path, Reference(reference))
-
-
 class ConsensusWriter:
     def __init__(self, path: Path, genome: Genome) -> None:
         self._path, self._genome = path, genome
