@@ -1,5 +1,6 @@
 """From the allele posteriors of a block's gaps to its filled calls."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -19,9 +20,12 @@ from haplo_mineo.imputation.kernel._hmm import Form
 from haplo_mineo.model.arrays import Floats32, Indices, Integers, Mask
 from haplo_mineo.model.fills import BAR, KEEP, SLASH, Fills, Outcome, rounded
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
+from haplo_mineo.model.posteriors import MOST_GENOTYPES, Posteriors, genotype_count
 
 SLICE = 1 << 13
 """Cells described at once, which keeps their features in the processor's cache."""
+SEX_LIMITED = re.compile(r"(chr(om(osome)?)?_?)?[YW]([_.].*)?|NC_000024\.\d+", re.IGNORECASE)
+"""Chromosomes that only one sex has. The last is the human Y in RefSeq."""
 
 
 class Evidence:
@@ -61,8 +65,24 @@ class Evidence:
             odds[cells, copies] = np.log((carriers + 0.5) / (observed - carriers + 0.5))
         return odds
 
+    def recalibrated(self, chances: Floats32, samples: Indices, columns: Indices) -> Floats32:
+        """The chances that the calls of these cells are right, after Platt scaling."""
+        rephased = self.cohort.rephased[samples]
+        for kind, model in self.models.items():
+            chances[rephased == kind] = recalibrate(chances[rephased == kind], model.platt)
+        return chances
 
-def decide(evidence: Evidence, place: int, *, phase: bool) -> Fills:
+    def second_leans(self, samples: Indices, columns: Indices) -> Mask | None:
+        """For rephased samples: whether a heterozygote has the allele on its second haplotype."""
+        if self.second_carries is None:
+            return None
+        return self.second_carries[self.wanted.of(samples, columns)]
+
+
+def decide(
+    evidence: Evidence, place: int, *, phase: bool, dosage: bool = False, contig: str = ""
+) -> Fills:
+    """The likeliest call for each gap of a block, and with ``dosage`` its genotype posteriors."""
     cohort = evidence.cohort
     block = cohort.blocks[place]
     gaps = block.gaps
@@ -79,14 +99,24 @@ def decide(evidence: Evidence, place: int, *, phase: bool) -> Fills:
         Outcome.LEFT_UNPHASED_POLYPLOID
     )
     fills.outcomes[block.majors[gaps.records] < 0] = Outcome.LEFT_UNOBSERVED_SITE
+    if SEX_LIMITED.fullmatch(contig):
+        uncalled = np.count_nonzero(cohort.called, axis=(1, 2)) == 0
+        fills.outcomes[uncalled[gaps.samples]] = Outcome.LEFT_ABSENT_CHROMOSOME
+    if dosage or block.likelihoods is not None:
+        sizes = genotype_count(block.n_alleles[gaps.records], _copies(given))
+        fills.posteriors = Posteriors.zeros(np.where(sizes > MOST_GENOTYPES, 0, sizes))
     todo = fills.outcomes == Outcome.FILLED
     if block.inbred is not None:
         shown = block.inbred >= 0
         fills.alleles[shown] = np.where(given == UNKNOWN, block.inbred[:, None], given)[shown]
         fills.probability[shown] = block.homozygosity
         todo &= ~shown
+        if dosage:
+            _weigh_inbred(block, fills, np.flatnonzero(shown))
     _choose(evidence, place, fills, np.flatnonzero(todo), haplotypes, blank)
     fills.probability = rounded(fills.probability)
+    if not dosage:
+        fills.posteriors = None
     # A homozygote is in every phase, so it may keep the `|` that it came with.
     unordered = np.flatnonzero((separators == SLASH) & (gaps.phase_sets != UNPHASED))
     if given.shape[1] > 1 and len(unordered):
@@ -106,24 +136,32 @@ def _bare(alleles: GenotypeArray) -> Mask:
     return _each_row(np.logical_and, alleles[:, 1:] == ABSENT)
 
 
+def _copies(alleles: GenotypeArray) -> Integers:
+    copies: Integers = np.ascontiguousarray(alleles.T != ABSENT).sum(axis=0)
+    return copies
+
+
 def _with_ploidy(cohort: Cohort, block: Block) -> tuple[GenotypeArray, Integers]:
-    """The gaps with each bare ``.`` spelt out, and the haplotypes that each stands for."""
+    """The gaps at their samples' ploidy, and the haplotypes that each stands for.
+
+    Tools write ``.`` or ``./.`` for any ploidy, so a wholly missing call takes that of the sample's
+    calls around it, or else in the chunk. Where the ploidy changes, it stays as it was written.
+    """
     gaps = block.gaps
-    written = np.ascontiguousarray(gaps.alleles.T != ABSENT).sum(axis=0)
-    usual = cohort.usual_ploidy[gaps.samples]
+    written, blank = _copies(gaps.alleles), _each_row(np.logical_and, gaps.alleles < 0)
     if block.inbred is not None:
-        usual = np.full_like(usual, gaps.alleles.shape[1])
-    around = np.where(block.gap_ploidy > 0, block.gap_ploidy, 0)
-    copies = np.where(written > 1, written, np.where(around > 0, around, usual))
-    copies[copies == 0] = max(1, cohort.usual_ploidy.max())
+        usual = np.where(written > 1, written, gaps.alleles.shape[1])
+    else:
+        own, highest = cohort.usual_ploidy, int(cohort.usual_ploidy.max())
+        haploid = np.where(own == 0, highest == 1, ~cohort.called[:, 1:].any(axis=(1, 2)))
+        usual = np.where(written == 1, np.where(own, own, highest)[gaps.samples], own[gaps.samples])
+        usual = np.where(haploid[gaps.samples], 1, np.maximum(usual, written))
+    copies = np.where(blank, np.where(block.gap_ploidy > 0, block.gap_ploidy, usual), written)
     given = np.full((len(copies), max(cohort.ploidy, gaps.alleles.shape[1])), ABSENT, np.int16)
     given[:, : gaps.alleles.shape[1]] = gaps.alleles
-    bare = np.flatnonzero(written == 1)
-    given[bare] = np.where(np.arange(given.shape[1]) < copies[bare, None], UNKNOWN, ABSENT)
-    if block.inbred is not None:
-        return given, np.ones_like(copies)
-    only_one = (around == 1) | (cohort.active.sum(axis=1) == 1)[gaps.samples]
-    return given, np.where(only_one & _each_row(np.logical_and, given < 0), 1, copies)
+    other = np.flatnonzero(copies != written)
+    given[other] = np.where(np.arange(given.shape[1]) < copies[other, None], UNKNOWN, ABSENT)
+    return given, copies if block.inbred is None else np.ones_like(copies)
 
 
 def _separators(cohort: Cohort, block: Block, blank: Mask, phase: bool) -> NDArray[np.uint8]:
@@ -162,16 +200,39 @@ def _choose(
     forms[haplotypes > 2] = Form.SEPARATE
     calls, chances = fills.alleles.take(rows, axis=0), np.empty(len(rows), np.float32)
     names = block.columns.alleles[columns - cohort.starts[place]]
-    _hmm.choose(calls, forms, starts, names, block.majors[records], odds, chances)
-    for kind, model in evidence.models.items():
-        chances[rephased == kind] = recalibrate(chances[rephased == kind], model.platt)
+    options = forms, starts, names, block.majors[records], odds
+    _hmm.choose(calls, *options, chances)
+    # A record with one allele has no column, and its fills are certain.
+    unsure = np.flatnonzero(np.diff(starts))
+    chances[unsure] = evidence.recalibrated(
+        chances[unsure], samples[unsure], columns[starts[unsure]]
+    )
+    if (posteriors := fills.posteriors) is not None:
+        if block.likelihoods is not None:
+            posteriors.copy_rows(block.likelihoods, rows)
+        table = posteriors.starts[rows], posteriors.sizes[rows], posteriors.values
+        given = fills.given.take(rows, axis=0)
+        _hmm.weigh(given, calls, *options, chances, block.n_alleles[records], *table)
     fills.alleles[rows], fills.probability[rows] = calls, chances
     to_order = (forms == Form.UNORDERED) & (separators == BAR)
     if to_order.any():
         cells = np.flatnonzero(to_order[owners] & (names >= 0))
         second = odds[cells, 1] > odds[cells, 0]
-        if evidence.second_carries is not None:
-            inferred = cells[rephased[owners[cells]]]
-            slots = evidence.wanted.of(samples[owners[inferred]], columns[inferred])
-            second[rephased[owners[cells]]] = evidence.second_carries[slots]
+        inferred = cells[rephased[owners[cells]]]
+        leans = evidence.second_leans(samples[owners[inferred]], columns[inferred])
+        if leans is not None:
+            second[rephased[owners[cells]]] = leans
         fills.flip_phase(rows[owners[cells[calls[owners[cells], 1 - second] == names[cells]]]])
+
+
+def _weigh_inbred(block: Block, fills: Fills, rows: Indices) -> None:
+    """Posteriors for the half-missing calls of inbreds: any other allele is as likely."""
+    assert fills.posteriors is not None
+    size, records = len(rows), fills.records[rows]
+    _hmm.weigh(
+        fills.given[rows], fills.alleles[rows], np.full(size, Form.SEPARATE, np.uint8),
+        np.zeros(size + 1, np.int64), np.empty(0, np.int16), np.full(size, UNKNOWN, np.int16),
+        np.empty((0, fills.given.shape[1] + 1), np.float32), fills.probability[rows],
+        block.n_alleles[records], fills.posteriors.starts[rows], fills.posteriors.sizes[rows],
+        fills.posteriors.values,
+    )  # fmt: skip

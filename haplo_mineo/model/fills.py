@@ -6,9 +6,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.model.arrays import Mask
+from haplo_mineo.model.arrays import Bits, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN
-from haplo_mineo.model.posteriors import Posteriors
+from haplo_mineo.model.posteriors import Posteriors, genotype_count
 
 AS_IT_CAME = -3
 """In ``Fills.firsts``: leave the call alone."""
@@ -23,6 +23,7 @@ class Outcome(IntEnum):
     LEFT_UNOBSERVED_SITE = 2
     LEFT_UNDER_DELETION = 3
     LEFT_UNPHASED_POLYPLOID = 4
+    LEFT_ABSENT_CHROMOSOME = 5
 
 
 def rounded(probability: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -51,10 +52,12 @@ class Fills:
     phased: int = 0
     """How many unphased heterozygotes ``firsts`` puts in order."""
     posteriors: Posteriors | None = None
-    """For the ploidy of each row of ``alleles``. A call that is left keeps its posterior."""
+    """For the ploidy of each row of ``alleles``. A call left as unsure keeps its posterior."""
     replaced: NDArray[np.int16] | None = None
     """When every call is estimated afresh, each has a row whose ``given`` is all UNKNOWN, and this
     holds the calls of the file."""
+    switches: Bits | None = None
+    """When phase was inferred and is written: see ``imputation/phase_draws.py``."""
 
     @property
     def was_gap(self) -> Mask:
@@ -89,3 +92,13 @@ class Fills:
     def leave_below(self, probability: float) -> None:
         if probability > 0:
             self.leave(self.probability < np.float32(probability), Outcome.LEFT_LOW_PROBABILITY)
+
+    def complete(self, n_alleles: NDArray[np.int32]) -> None:
+        """Write REF in the gaps that are left. Nothing speaks for it, so its probability is that
+        of a guess among the genotypes of the record."""
+        rows = np.flatnonzero(self.outcomes != Outcome.FILLED)
+        unknown = self.alleles[rows] == UNKNOWN
+        self.alleles[rows] = np.where(unknown, 0, self.alleles[rows])
+        guesses = genotype_count(n_alleles[self.records[rows]], unknown.sum(axis=1))
+        self.probability[rows] = rounded((1 / guesses).astype(np.float32))
+        self.outcomes[rows] = Outcome.FILLED

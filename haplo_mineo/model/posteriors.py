@@ -81,3 +81,20 @@ class Posteriors:
         if not fits.all():
             starts, matrix = starts[fits], matrix[fits]
         self.values[starts[:, None] + np.arange(size)] = matrix
+
+    def copy_rows(self, source: Self, rows: Indices) -> None:
+        """Those of these rows that have the same size in both."""
+        sizes = self.sizes[rows]
+        sizes = np.where(sizes == source.sizes[rows], sizes, 0)
+        self.values[_runs(self.starts[rows], sizes)] = source.values[
+            _runs(source.starts[rows], sizes)
+        ]
+
+    def clear(self, rows: Indices) -> None:
+        self.values[_runs(self.starts[rows], self.starts[rows + 1] - self.starts[rows])] = 0
+
+
+def _runs(starts: Integers, sizes: Integers) -> Integers:
+    """The numbers from each start on, one run after another."""
+    ends = np.cumsum(sizes)
+    return np.repeat(starts - (ends - sizes), sizes) + np.arange(sizes.sum())

@@ -69,13 +69,7 @@ cdef double choose_pair(int16_t *call, bint ordered, const int16_t *alleles, Py_
         for b in range(a if blank and not ordered else 0, options):
             if call[1] >= 0 and call[1] != alleles[b]:
                 continue
-            score = first[a] * second[b]
-            # Beside a known allele the other order counts even for a homozygote, which could
-            # have lost either of its two.
-            if not ordered and (a != b or not blank):
-                score += first[b] * second[a]
-            if a != b:
-                score *= heterozygote[a] * heterozygote[b]
+            score = pair_score(a, b, ordered, blank, first, second, heterozygote)
             total += score
             if score > top and alleles[a] >= 0 and alleles[b] >= 0:
                 top, best_a, best_b = score, a, b
@@ -85,3 +79,17 @@ cdef double choose_pair(int16_t *call, bint ordered, const int16_t *alleles, Py_
     if blank and not ordered and call[0] > call[1]:
         call[0], call[1] = call[1], call[0]
     return top / total
+
+
+cdef inline double pair_score(Py_ssize_t a, Py_ssize_t b, bint ordered, bint blank,
+                              const double *first, const double *second,
+                              const double *heterozygote) noexcept nogil:
+    cdef double score = first[a] * second[b]
+    # Beside a known allele the other order counts even for a homozygote, which could have lost
+    # either of its two.
+    if not ordered and (a != b or not blank):
+        score += first[b] * second[a]
+    return score * (heterozygote[a] * heterozygote[b]) if a != b else score
+
+
+include "genotype_posteriors.pxi"
