@@ -23,7 +23,8 @@ class Ligator:
     """
 
     def __init__(self) -> None:
-        self._last: tuple[Block, Bits] | None = None
+        self._written: list[tuple[Block, Bits]] = []
+        """Of the last core: whose first haplotype was written with each column's allele."""
         self._keys: Integers = np.array([-1])
         self._turned_sets: Mask = np.array([False])
 
@@ -31,18 +32,21 @@ class Ligator:
         """Decide which samples' haplotypes change places in this chunk."""
         chunk = solved.chunk
         lean = np.zeros(len(phase.diploid), np.int64)
-        if chunk.left and self._last and self._last[0] is chunk.left[-1].block:
-            differing = phase.varied[0] & (phase.leading[0] ^ self._last[1])
-            lean += 2 * unpack(differing, len(lean)).sum(axis=0)
-            lean -= unpack(phase.varied[0], len(lean)).sum(axis=0)
         self._phase, self._skip = phase, len(phase.leading) - len(chunk.core)
+        written = {id(block): leading for block, leading in self._written}
+        for place, piece in enumerate(chunk.left[len(chunk.left) - self._skip :]):
+            if id(piece.block) in written:
+                differing = phase.varied[place] & (phase.leading[place] ^ written[id(piece.block)])
+                lean += 2 * unpack(differing, len(lean)).sum(axis=0)
+                lean -= unpack(phase.varied[place], len(lean)).sum(axis=0)
         self._turned = np.zeros(len(lean), np.bool_)
         by_sets = np.zeros(len(lean))
         for place, piece in enumerate(chunk.core):
             if len(piece.block.named.records):
                 by_sets += self._lean_of_sets(piece.block, self._firsts(place, piece.block))
         self._turned = (np.where(by_sets, by_sets, lean) > 0) & phase.diploid & ~phase.anchored
-        self._last = chunk.core[-1].block, phase.leading[-1] ^ pack(self._turned)
+        core = zip(chunk.core, phase.leading[self._skip :], strict=True)
+        self._written = [(piece.block, leading ^ pack(self._turned)) for piece, leading in core]
 
     def apply(self, place: int, block: Block, fills: Fills) -> None:
         """Give the fills of a block of the core their ``firsts``."""
