@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from haplo_mineo.model.arrays import Integers, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles
 from haplo_mineo.overlaps import rules
-from haplo_mineo.overlaps.rules import DELETED
+from haplo_mineo.overlaps.rules import DELETED, Habit
 
 _REF = 0
 _FIRST_NEW_SET = 2**31 - 2
@@ -211,8 +211,10 @@ def _mark_deleted(calls: LocusCalls, source: int, alleles: Sequence[int], target
     cells = _follow(calls, source, carriers, target)
     if not (cells & calls.gaps(target)).any():
         return
-    if rules.writes_ref(calls.alleles[target], calls.genotypes[target][cells]):
+    habit = rules.habit(calls.alleles[target], calls.genotypes[target][cells])
+    if habit is Habit.REF:
         calls.narrow(target, cells, _REF)
+    if habit in (Habit.REF, Habit.ANY):
         return
     unsure = ((carriers & ~cells) | (calls.genotypes[source] == UNKNOWN)).any(axis=1)
     calls.narrow(target, cells, calls.add(target, DELETED, unsure))
@@ -229,6 +231,3 @@ def _bases(calls: LocusCalls, sites: Sites, site: int, deleted: Mask) -> Mask:
     if DELETED in sites.alleles[site] and (with_ref.sum(axis=1) <= room).all():
         return with_ref
     return bases if (bases.sum(axis=1) <= room).all() else np.zeros_like(bases)
-
-
-Calls = LocusCalls

@@ -11,19 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.model.arrays import Mask
-from haplo_mineo.model.fills import AS_IT_CAME, BAR, KEEP, Fills, Outcome
+from haplo_mineo.model.arrays import Floats32, Mask
+from haplo_mineo.model.fills import Fills
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED, Alleles
 from haplo_mineo.model.records import Records
 from haplo_mineo.overlaps import rules
-from haplo_mineo.overlaps.rules import DELETED, Deletion
-
-
-class Site(NamedTuple):
-    position: int
-    alleles: tuple[str, ...]
-    genotypes: Alleles
-    phase_sets: Alleles
+from haplo_mineo.overlaps.habits import Habits
+from haplo_mineo.overlaps.record_calls import RecordCalls, Site
+from haplo_mineo.overlaps.rules import DELETED, Deletion, Habit
 
 
 @dataclass(frozen=True)
@@ -61,74 +56,19 @@ def _narrow(values: Alleles) -> Alleles:
     return values.astype(np.int8) if values.max(initial=0) < 128 else values
 
 
-class _Calls:
-    """The calls of one record as they are to be written."""
-
-    def __init__(self, record: int, site: Site, fills: Fills | None, width: int) -> None:
-        self.site, self.record, self.fills = site, record, fills
-        self.alleles = np.full((len(site.genotypes), width), ABSENT, np.int16)
-        self.alleles[:, : site.genotypes.shape[1]] = site.genotypes
-        self.filled = np.zeros(self.alleles.shape, np.bool_)
-        self.phase_sets = site.phase_sets.astype(np.int32)
-        """Two calls of a sample in one phase set, not UNPHASED, are in the same order."""
-        self.flippable = np.zeros(len(self.phase_sets), np.bool_)
-        self.rows = np.zeros(len(self.phase_sets), np.int64)
-        if fills is not None:
-            self._take(fills)
-
-    def _take(self, fills: Fills) -> None:
-        if fills.firsts is not None and self.alleles.shape[1] > 1:
-            firsts = fills.firsts[self.record]
-            phased = (firsts != AS_IT_CAME) & (self.alleles[:, 2:] == ABSENT).all(axis=1)
-            flipped = phased & (self.alleles[:, 1] == firsts)
-            self.alleles[flipped, :2] = self.alleles[flipped, 1::-1]
-            self.flippable = phased & (self.phase_sets == UNPHASED) & (self.alleles[:, 1] >= 0)
-            self.phase_sets[phased] = 0
-        rows = np.arange(
-            *np.searchsorted(fills.records, self.record + np.arange(2, dtype=np.int32))
-        )
-        samples, width = fills.samples[rows], fills.alleles.shape[1]
-        self.rows[samples] = rows
-        self.alleles[samples, :width] = fills.alleles[rows]
-        self.filled[samples, :width] = (fills.alleles[rows] >= 0) & (fills.given[rows] == UNKNOWN)
-        separators, came = fills.separators[rows], self.site.phase_sets[samples]
-        if fills.firsts is not None:
-            came = np.minimum(came, 0)
-        written = np.where(separators == BAR, np.maximum(came, 0), UNPHASED)
-        self.phase_sets[samples] = np.where(separators == KEEP, came, written)
-
-    def replace(self, sample: int, copies: Mask, allele: int) -> None:
-        """Overrule the model on filled copies. No other answer had more than the chance left."""
-        fills, row = self.fills, self.rows[sample]
-        assert fills is not None
-        self.alleles[sample, copies] = allele
-        self.filled[sample, copies] = allele >= 0
-        fills.alleles[row] = self.alleles[sample, : fills.alleles.shape[1]]
-        if allele >= 0:
-            left = np.round(1 - fills.probability[row], 6)
-            fills.probability[row] = min(fills.probability[row], left)
-        elif self.filled[sample].any():
-            fills.outcomes[row] = Outcome.LEFT_UNDER_DELETION
-        else:
-            fills.leave(np.array([row]), Outcome.LEFT_UNDER_DELETION)
-
-    def flip_phase(self, sample: int) -> None:
-        assert self.fills is not None
-        assert self.fills.firsts is not None
-        self.alleles[sample, :2] = self.alleles[sample, 1::-1]
-        self.fills.firsts[self.record, sample] = self.alleles[sample, 0]
-
-
 class _Removed(NamedTuple):
     deletion: Deletion
     copies: Mask
     phase_sets: NDArray[np.int32]
+    chances: Floats32
+    """For each sample, that its call of the deletion is right."""
 
 
 class Reconciler:
-    """For the blocks of one contig, in order."""
+    """For the blocks of one contig, in order. With ``complete``, no fill is taken back."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, complete: bool = False) -> None:
+        self._complete, self._habits = complete, Habits()
         self._removed: list[_Removed] = []
 
     def apply(self, overlaps: Overlaps, fills: Fills | None) -> None:
@@ -142,35 +82,48 @@ class Reconciler:
         deletions: dict[int, list[Deletion]] = {}
         for deletion in overlaps.deletions:
             deletions.setdefault(deletion.record, []).append(deletion)
-        calls: dict[int, _Calls] = {}
+        habits = self._habits.learn(overlaps.sites, deletions)
+        calls: dict[int, RecordCalls] = {}
         for record, site in overlaps.sites.items():
-            calls[record] = _Calls(record, site, fills, width)
-            self._respect_deletions(calls[record])
+            calls[record] = RecordCalls(record, site, fills, width)
+            self._respect_deletions(calls[record], habits.get(record, Habit.ANY))
             settled = groups.get(record, [] if record in waiting else [record])
             if len(settled) > 1:
                 _keep_one_alternate([calls[sibling] for sibling in settled])
             for each in map(calls.pop, settled):
                 for deletion in deletions.get(each.record, ()):
                     copies = each.alleles == deletion.allele
-                    self._removed.append(_Removed(deletion, copies, each.phase_sets))
+                    self._removed.append(
+                        _Removed(deletion, copies, each.phase_sets, each.chances())
+                    )
 
-    def _respect_deletions(self, calls: _Calls) -> None:
+    def _respect_deletions(self, calls: RecordCalls, habit: Habit) -> None:
         position = calls.site.position
         self._removed = [each for each in self._removed if each.deletion.last >= position]
         over = [each for each in self._removed if each.deletion.first <= position]
-        if not over:
+        if not over or habit is Habit.ANY or calls.fills is None:
             return
-        alleles = calls.site.alleles
-        star = alleles.index(DELETED) if DELETED in alleles else UNKNOWN
+        if habit is not Habit.STAR and (calls.site.genotypes < 0).all():
+            return  # the fills come from a panel or from reads, which know better
+        if habit is Habit.UNTOLD and calls.fills.replaced is not None:
+            return
+        allele = calls.site.alleles.index(DELETED) if habit is Habit.STAR else 0
+        if habit is Habit.UNTOLD and not self._complete:
+            allele = UNKNOWN
         deleted = np.logical_or.reduce([each.copies.any(axis=1) for each in over])
+        chances = calls.chances()
         for sample in np.flatnonzero(deleted & calls.filled.any(axis=1)).tolist():
-            copies = _deleted_copies(calls, sample, over, star)
-            copies &= calls.filled[sample] & (calls.alleles[sample] != star)
-            if copies.any():
-                calls.replace(sample, copies, star)
+            copies = _deleted_copies(calls, sample, over, allele)
+            copies &= calls.filled[sample] & (calls.alleles[sample] != allele)
+            if copies.any() and allele == UNKNOWN:
+                calls.leave(sample)
+            elif copies.any():
+                surest = max(each.chances[sample] for each in over if each.copies[sample].any())
+                calls.replace(sample, copies, allele, chances[sample] * surest)
 
 
-def _deleted_copies(calls: _Calls, sample: int, over: list[_Removed], star: int) -> Mask:
+def _deleted_copies(calls: RecordCalls, sample: int, over: list[_Removed], allele: int) -> Mask:
+    """Where phase does not tell, the copies that come nearest to having ``allele`` already."""
     own, phase_set = calls.alleles[sample], calls.phase_sets[sample]
     copies = np.zeros(len(own), np.bool_)
     unplaced = 0
@@ -180,17 +133,15 @@ def _deleted_copies(calls: _Calls, sample: int, over: list[_Removed], star: int)
             copies[: len(carried)] |= carried
         else:
             unplaced += int(np.count_nonzero(each.copies[sample]))
-    if phase_set != UNPHASED and unplaced:
-        # The call has an order, but the deletion could be on any copy.
-        return np.ones(len(own), np.bool_)
     # Callers that write no star give a deleted copy the reference allele.
-    shown = (own == star) | (own == UNKNOWN)
-    likeliest = np.lexsort((own != 0, ~calls.filled[sample], ~shown, own == ABSENT))
+    shown = (own == allele) | (own == UNKNOWN)
+    likeliest = np.lexsort((own != 0, ~calls.filled[sample], ~shown, copies, own == ABSENT))
     copies[likeliest[:unplaced]] = True
+    copies[own == ABSENT] = False
     return copies
 
 
-def _keep_one_alternate(siblings: list[_Calls]) -> None:
+def _keep_one_alternate(siblings: list[RecordCalls]) -> None:
     changeable = np.logical_or.reduce([c.filled.any(axis=1) | c.flippable for c in siblings])
     if not changeable.any():
         return
@@ -201,7 +152,7 @@ def _keep_one_alternate(siblings: list[_Calls]) -> None:
             _share_copies(group, alternates[:, sample], sample)
 
 
-def _exclusive_groups(siblings: list[_Calls]) -> Iterator[list[_Calls]]:
+def _exclusive_groups(siblings: list[RecordCalls]) -> Iterator[list[RecordCalls]]:
     """Groups in which any two exclude each other, by the calls as they came. Most often one."""
     sites = [calls.site for calls in siblings]
     known = [rules.alternates(site.alleles, site.genotypes) for site in sites]
@@ -220,7 +171,7 @@ def _exclusive_groups(siblings: list[_Calls]) -> Iterator[list[_Calls]]:
         yield [siblings[member] for member in sorted(group)]
 
 
-def _share_copies(group: list[_Calls], alternates: Mask, sample: int) -> None:
+def _share_copies(group: list[RecordCalls], alternates: Mask, sample: int) -> None:
     """Known alternates claim their haplotypes first, and then the fills, the surest first."""
     room = max(np.count_nonzero(calls.alleles[sample] != ABSENT) for calls in group)
     claims: list[tuple[int, Mask]] = []
@@ -244,10 +195,12 @@ def _share_copies(group: list[_Calls], alternates: Mask, sample: int) -> None:
         kept = copies & ~taken(phase_set)
         kept &= np.cumsum(kept[::-1])[::-1] <= left
         if (kept != copies).any():
-            calls.replace(sample, copies & ~kept, 0)
+            # No other answer had more than the chance that was left.
+            chance = _probability(calls, sample)
+            calls.replace(sample, copies & ~kept, 0, min(chance, 1 - chance))
         claims.append((phase_set, kept))
 
 
-def _probability(calls: _Calls, sample: int) -> float:
+def _probability(calls: RecordCalls, sample: int) -> float:
     assert calls.fills is not None
     return float(calls.fills.probability[calls.rows[sample]])

@@ -7,6 +7,7 @@ haplotype has ``*``, or whatever the file writes in its place.
 
 import re
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -118,13 +119,23 @@ def exclusive(one: Mask, other: Mask, phased: Mask, ploidy: Indices) -> bool:
     return not (together | (one.sum(axis=1) + other.sum(axis=1) > ploidy)).any()
 
 
-def writes_ref(alleles: Sequence[str], deleted: Alleles) -> bool:
-    """Whether a record, with these calls on deleted copies, has REF there and never ``*``.
+class Habit(Enum):
+    """What a record has on the copies that a deletion removes."""
 
-    Phased panels do. There, ``*`` would part a haplotype from its twins.
-    """
-    written = {alleles[number] for number in set(deleted.tolist()) if number >= 0}
-    return alleles[0] in written and DELETED not in written
+    STAR = auto()
+    REF = auto()
+    """As in phased panels. There, ``*`` would part a haplotype from its twins."""
+    ANY = auto()
+    """Its calls take no notice of the deletion."""
+    UNTOLD = auto()
+
+
+def habit(alleles: Sequence[str], deleted: Alleles) -> Habit:
+    """From a record's calls on copies that are known to be deleted."""
+    written = {alleles[number] for number in set(deleted.tolist()) if 0 <= number < len(alleles)}
+    if DELETED in alleles:
+        return Habit.REF if alleles[0] in written and DELETED not in written else Habit.STAR
+    return Habit.ANY if written - {alleles[0]} else Habit.REF if written else Habit.UNTOLD
 
 
 def find_deletions(records: Records) -> list[Deletion]:
