@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from enum import Enum
 from pathlib import Path
@@ -33,17 +33,15 @@ def format_of(name: str) -> Format:
 class VcfWriter:
     """``encode`` may run on any thread; ``write`` takes its results in order."""
 
-    def __init__(self, file: BinaryIO, form: Format) -> None:
+    def __init__(
+        self, file: BinaryIO, form: Format, survey: Callable[[bytes], bytes] | None = None
+    ) -> None:
         self.write = file.write
-        self._form = form
-        self.used: dict[tuple[bytes, bytes], None] = {}
-        """For a BCF, the contigs, filters and fields of the records."""
+        self._form, self._survey = form, survey
 
     def encode(self, text: bytes | memoryview) -> bytes | memoryview:
-        if self._form is Format.BCF:
-            from haplo_mineo.writers.vcf.bcf import names_used
-
-            self.used.update(names_used(bytes(text)))
+        if self._survey and text:
+            text = self._survey(bytes(text))
         return text if self._form is Format.VCF else bgzf.compress(text)
 
 
@@ -76,7 +74,7 @@ def _bcf_writer(path: Path, name: str, header: bytes) -> Iterator[VcfWriter]:
     """A BCF must declare in its header all that its records use, so they wait in a file."""
     import tempfile
 
-    from haplo_mineo.writers.vcf.bcf import convert, declaring
+    from haplo_mineo.writers.vcf.bcf import Survey, convert
 
     with ExitStack() as stack:
         folder = Path(
@@ -85,11 +83,11 @@ def _bcf_writer(path: Path, name: str, header: bytes) -> Iterator[VcfWriter]:
             )
         )
         body = stack.enter_context((folder / "records").open("w+b"))
-        writer = VcfWriter(body, Format.BCF)
-        yield writer
+        survey = Survey(header, name)
+        yield VcfWriter(body, Format.BCF, survey.add)
         body.seek(0)
         with (folder / "whole.vcf.gz").open("wb") as whole:
-            whole.write(bgzf.compress(declaring(header, writer.used)))
+            whole.write(bgzf.compress(survey.header()))
             shutil.copyfileobj(body, whole)
             whole.write(bgzf.EOF_BLOCK)
         with _quiet_htslib():
