@@ -1,6 +1,7 @@
 """Small VCFs for impute, and what must hold between any input and its output."""
 
 import gzip
+import math
 import re
 import shutil
 import subprocess
@@ -8,7 +9,10 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pytest
+
+from haplo_mineo.model.posteriors import genotypes
 
 CASES = Path(__file__).parents[1] / "cases" / "vcf"
 HEADER = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"
@@ -81,7 +85,7 @@ def check_only_gaps_changed(before, after, result, phase=False):
                 filled += _check_call(Call.of(text, old_keys), call, totals, phase)
         if filled:
             assert keys == (old_keys if "FP" in old_keys else [*old_keys, "FP"])
-            _check_info(old[7], new[7], new[4], calls)
+            check_counts(old[7], new[7], new[4], calls)
         else:
             assert old[:9] == new[:9]
             assert old_line == new_line or (phase and "GT" in keys)
@@ -97,7 +101,8 @@ def _check_call(old, new, totals, phase):
     changing = ("GT", "FP") if filled else ("GT",)
     for key in (old.fields | new.fields).keys() - set(changing):
         assert new.fields[key] == old.fields.get(key, ".")
-    assert len(new.alleles) == len(old.alleles) or (old.alleles == ["."] and filled)
+    assert len(new.alleles) == len(old.alleles) or (not known and filled)
+    assert not (filled and "." in new.alleles)
     assert not Counter(known) - Counter(new.alleles)
     if not phase:
         assert filled or old.text == new.text
@@ -106,15 +111,57 @@ def _check_call(old, new, totals, phase):
             assert re.sub(r"[\d.]", "", old.fields["GT"]) == re.sub(r"[\d.]", "", new.fields["GT"])
     if filled:
         assert 0 <= float(new.fields["FP"]) <= 1
-        if "." not in new.alleles:
-            totals.update(filled=1, risk=1 - float(new.fields["FP"]))
+        totals.update(filled=1, risk=1 - float(new.fields["FP"]))
     return filled
 
 
-def _check_info(old, new, alt, calls):
+def check_counts(old, new, alt, calls):
     counts = Counter(allele for call in calls for allele in call.alleles if allele != ".")
-    alternates = ",".join(str(counts[str(n + 1)]) for n in range(alt.count(",") + 1))
-    expected = re.sub(r"(^|;)AN=[^;]*", rf"\1AN={counts.total()}", old)
+    each, total = [counts[str(n)] for n in range(alt.count(",") + 2)], counts.total()
+    right = {"AN": [total], "NS": [sum(set(call.alleles) != {"."} for call in calls)]}
     if alt != ".":
-        expected = re.sub(r"(^|;)AC=[^;]*", rf"\1AC={alternates}", expected)
-    assert new == expected
+        shares = [count / total if total else np.nan for count in each]
+        right |= {"AC": each[1:], "AF": shares[1:], "MAF": [sorted(shares)[-2]]}
+    for was, now in zip(old.split(";"), new.split(";"), strict=True):
+        key, equals, values = was.partition("=")
+        if key == "MAF" and "," in values:
+            right[key] = [min(share, 1 - share) for share in shares[1:]]
+        if equals and key in right:
+            written = [np.nan if x == "." else float(x) for x in now[len(key) + 1 :].split(",")]
+            assert written == pytest.approx(right[key], rel=1e-5, nan_ok=True)
+        else:
+            assert was == now
+
+
+def check_dosages(lines):
+    """DS and DR2 follow from GP, and the GP of a call is at least its FP."""
+    for line in lines:
+        alt, _, _, info, keys, *texts = line.rstrip().split("\t")[4:]
+        if "GT" not in keys or alt == ".":
+            continue
+        n_alleles, moments = alt.count(",") + 2, []
+        for call in (Call.of(text, keys.split(":")) for text in texts):
+            if call.fields["DS"] == ".":
+                assert "." in call.alleles
+            else:
+                moments.append(_moments(call, n_alleles))
+        doses, squares = np.moveaxis(moments or np.zeros((1, 2, n_alleles - 1)), 1, 0)
+        variance = squares.mean(axis=0) - doses.mean(axis=0) ** 2
+        written = np.float64(re.search("DR2=([^;]*)", info)[1].split(","))
+        assert written * variance == pytest.approx(doses.var(axis=0), abs=0.01)
+
+
+def _moments(call, n_alleles):
+    """The expected count of each alternate, and of its square."""
+    calls, posterior = [call.alleles], np.ones(1)
+    if call.fields["GP"] != ".":
+        posterior = np.float64(call.fields["GP"].split(","))
+        ploidy = next(n for n in range(1, 9) if math.comb(n_alleles + n - 1, n) == len(posterior))
+        calls = genotypes(n_alleles, ploidy).tolist()
+        if "." not in call.alleles:
+            own = posterior[calls.index(sorted(map(int, call.alleles)))]
+            assert own >= float(call.fields.get("FP", 1)) - 2e-4
+    counts = (np.int64(calls)[:, :, None] == np.arange(1, n_alleles)).sum(axis=1)
+    assert posterior.sum() == pytest.approx(1, abs=0.01)
+    assert np.float64(call.fields["DS"].split(",")) == pytest.approx(posterior @ counts, abs=0.005)
+    return posterior @ counts, posterior @ counts**2

@@ -24,7 +24,7 @@ def filled(tmp_path):
 def test_other_fields_survive_and_the_counts_follow(filled):
     filled("5 A C,G DB;AC=0,4;AF=0.5;AN=4 GT:DP:GQ ./.:3 2/2:8:40 2/2 .:0:.")
     info, keys, *calls = filled.lines[0].rstrip().split("\t")[7:]
-    assert (info, keys) == ("DB;AC=0,8;AF=0.5;AN=8", "GT:DP:GQ:FP")
+    assert (info, keys) == ("DB;AC=0,8;AF=0,1;AN=8", "GT:DP:GQ:FP")
     assert [call.rpartition(":")[0] for call in calls[::3]] == ["2/2:3:.", "2/2:0:."]
     assert calls[1:3] == ["2/2:8:40", "2/2"]
 
@@ -40,7 +40,7 @@ def test_other_fields_survive_and_the_counts_follow(filled):
         ("0/1", ".", "1/1"),
         ("1", ".", "1"),
         ("|1", "|.", "|1"),
-        ("1", "./.", "1/1"),
+        ("1", "./.", "1"),
         ("0|1|1", ".", "1|1|1"),
     ],
 )
@@ -75,10 +75,10 @@ def test_one_sample_is_no_error(filled):
 @pytest.mark.parametrize(
     ("deletion", "alt", "gap", "expected"),
     [
-        ("1|0", "T", ".|.", ".|0"),
+        ("1|0", "T", ".|.", ".|."),
         ("0|1", "T,*", ".|.", "0|2"),
         ("1|1", "T", ".|.", ".|."),
-        ("0/1", "T", "./.", "./0"),
+        ("0/1", "T", "./.", "./."),
         ("0/1", "T", "0/.", "0/."),
         ("1/1", "T,*", "./.", "2/2"),
         ("0|0", "T", ".|.", "0|0"),
@@ -93,13 +93,13 @@ def test_no_base_is_put_under_the_haplotypes_own_deletion(filled, deletion, alt,
 
 
 def test_a_filled_deletion_counts_too(filled):
-    rows = "9 A C . GT 0|1" + " 0|0" * 9, "10 ACG A . GT .|." + " 1|1" * 9
-    assert filled(*rows, "11 C T . GT .|." + " 0|0" * 9) == ["0|1", "1|1", ".|."]
+    rows = "10 ACG A . GT .|. 0|0" + " 1|1" * 20, "11 C T . GT .|. 0|1" + " .|." * 20
+    assert filled(*rows) == ["1|1", ".|."]
 
 
 def test_a_deletion_reaches_into_a_region(filled):
     rows = "10 ACG A . GT 1|0 0|0 0|0", "12 G T . GT .|. 0|0 0|0"
-    assert filled(*rows, region="1:11-20") == [".|0"]
+    assert filled(*rows, region="1:11-20") == [".|."]
 
 
 @pytest.mark.parametrize(("known", "expected"), [("1|0", "0|1"), ("0/1", "0/1"), ("1|1", "0|0")])

@@ -1,19 +1,9 @@
-import numpy as np
-from numpy.typing import NDArray
+from haplo_mineo.model.arrays import Integers
+from haplo_mineo.model.fills import Fills
+from haplo_mineo.writers.vcf.amend import Amendments, HeldLines
 
 class Amender:
     def __init__(
-        self,
-        text: bytes,
-        offsets: NDArray[np.int64],
-        gt_field: NDArray[np.int32],
-        n_alleles: NDArray[np.int32],
-        kept: NDArray[np.int64] | None,
-        starts: NDArray[np.int64],
-        samples: NDArray[np.int32],
-        alleles: NDArray[np.int16],
-        separators: NDArray[np.uint8],
-        probability: NDArray[np.float32],
-        firsts: NDArray[np.int16] | None,
+        self, text: bytes, lines: HeldLines, fills: Fills, amendments: Amendments
     ) -> None: ...
-    def lines(self) -> memoryview: ...
+    def lines(self, room: Integers) -> memoryview: ...

@@ -3,11 +3,11 @@
 
 cimport cython
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memchr, memcmp, memcpy, memset
+from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
 import numpy as np
 
-cdef enum:  # as in model/records.py, model/locus.py and model/fills.py
+cdef enum:  # as in model/records.py, locus.py, fills.py and posteriors.py
     CHROM = 0
     INFO = 7
     FORMAT = 8
@@ -17,175 +17,60 @@ cdef enum:  # as in model/records.py, model/locus.py and model/fills.py
     UNKNOWN = -1
     ABSENT = -2
     AS_IT_CAME = -3
+    MOST_GENOTYPES = 1000
+    MOST_COPIES = 128  # a ploidy is held in a signed byte
 
-ctypedef const uint8_t* Text
-ctypedef uint8_t* Out
+cdef enum:  # one part in this many is written
+    FP_SCALE = 1000000
+    GP_SCALE = 10000  # Beagle's two decimals would hide the many small risks that add up
+    DS_SCALE = 1000
 
-
-cdef inline Text find(Text start, Text stop, uint8_t letter) noexcept nogil:
-    """The first such letter, or ``stop``."""
-    while start < stop and start[0] != letter:
-        start += 1
-    return start
-
-
-cdef inline bint is_separator(uint8_t letter) noexcept nogil:
-    return letter == c'|' or letter == c'/'
-
-
-cdef inline Text find_separator(Text start, Text stop) noexcept nogil:
-    while start < stop and not is_separator(start[0]):
-        start += 1
-    return start
-
-
-cdef inline Text skip_cells(Text start, Text stop, Py_ssize_t cells) noexcept nogil:
-    """The place after that many tabs. Eight bytes are counted at once."""
-    cdef uint64_t word, low = 0x7F7F7F7F7F7F7F7FULL
-    cdef Py_ssize_t tabs
-    while cells and stop - start >= 8:
-        memcpy(&word, start, 8)
-        word ^= 0x0909090909090909ULL
-        tabs = (~((word & low) + low | word | low) >> 7) * 0x0101010101010101ULL >> 56
-        if tabs >= cells:
-            break
-        cells -= tabs
-        start += 8
-    while cells and start < stop:
-        cells -= start[0] == c'\t'
-        start += 1
-    return start
-
-
-cdef inline Text subfield(Text start, Text stop, int place) noexcept nogil:
-    cdef int _
-    for _ in range(place):
-        start = find(start, stop, c':')
-        start += start < stop
-    return start
-
-
-cdef inline int read_allele(Text start, Text stop) noexcept nogil:
-    cdef int allele = UNKNOWN
-    while start < stop and <uint8_t>(start[0] - c'0') < 10 and allele < 100000:
-        allele = 10 * max(allele, 0) + (start[0] - c'0')
-        start += 1
-    return allele
-
-
-cdef inline Out put(Out out, Text start, Text stop) noexcept nogil:
-    memcpy(out, start, stop - start)
-    return out + (stop - start)
-
-
-cdef inline Out put_letter(Out out, uint8_t letter) noexcept nogil:
-    out[0] = letter
-    return out + 1
-
-
-cdef inline Out put_number(Out out, int64_t number) noexcept nogil:
-    """A negative one is missing."""
-    if number < 0:
-        return put_letter(out, c'.')
-    if number >= 10:
-        out = put_number(out, number // 10)
-    return put_letter(out, c'0' + number % 10)
-
-
-cdef inline Out put_probability(Out out, float probability) noexcept nogil:
-    """To six decimals, without trailing zeros."""
-    cdef int rest = <int>(<double>probability * 1000000 + 0.5)
-    out = put_letter(out, c'0' + rest // 1000000)
-    rest %= 1000000
-    if rest:
-        out = put_letter(out, c'.')
-    while rest:
-        out = put_letter(out, c'0' + rest // 100000)
-        rest = rest % 100000 * 10
-    return out
-
-
-cdef Out put_genotype(Out out, Text old, Text stop, const int16_t *alleles, Py_ssize_t width,
-                      uint8_t separator) noexcept nogil:
-    """With ``separator`` 0, each allele keeps the one that it had before it."""
-    cdef Py_ssize_t copy
-    cdef uint8_t had
-    if width == 1 or alleles[1] == ABSENT:
-        separator = 0
-    for copy in range(width):
-        if alleles[copy] == ABSENT:
-            break
-        had = old[0] if old < stop and is_separator(old[0]) else 0
-        old = find_separator(old + (had != 0), stop)
-        if copy or had:
-            out = put_letter(out, separator if separator else had if had else c'/')
-        out = put_number(out, alleles[copy])
-    return out
-
-
-cdef void phase_genotype(Out start, Out stop, int first) noexcept nogil:
-    """In place. A polyploid is phased only if its alleles are all the same."""
-    cdef Text lead = start + (start < stop and is_separator(start[0]))
-    cdef Text middle = find_separator(lead, stop), at = middle
-    cdef int one = read_allele(lead, middle), other = one, copies = 1
-    cdef bint alike = True
-    while at < stop:
-        other = read_allele(at + 1, stop)
-        alike = alike and other == one
-        copies += 1
-        at = find_separator(at + 1, stop)
-    if copies == 1 or (copies > 2 and not alike):
-        return
-    if other == first and not alike:
-        reverse(<Out>lead, <Out>middle)
-        reverse(<Out>middle + 1, stop)
-        reverse(<Out>lead, stop)
-    while start < stop:
-        if start[0] == c'/':
-            start[0] = c'|'
-        start += 1
-
-
-cdef inline void reverse(Out start, Out stop) noexcept nogil:
-    while stop - start > 1:
-        stop -= 1
-        start[0], stop[0] = stop[0], start[0]
-        start += 1
+include "text.pxi"
+include "genotypes.pxi"
+include "counts.pxi"
+include "dosages.pxi"
+include "keys.pxi"
 
 
 @cython.final
 cdef class Amender:
-    """Amends the records of ``text``. Their fills are the rows from ``starts[record]`` on.
+    """Amends ``lines``, a HeldLines with its ``text``, by ``fills`` as ``amendments`` says."""
 
-    ``kept`` lists the samples to write, or is None for all; the other arguments number only those.
-    """
-
-    cdef const uint8_t[::1] text, separators
+    cdef const uint8_t[::1] text, separators, haplotype_keys, blanked
     cdef const int64_t[:, ::1] offsets
-    cdef const int64_t[::1] starts, kept
+    cdef const int64_t[::1] starts, kept, posterior_starts
     cdef const int32_t[::1] gt_field, n_alleles, samples
     cdef const int16_t[:, ::1] alleles, firsts
-    cdef const float[::1] probability
-    cdef int64_t[::1] counts
+    cdef const float[::1] probability, posteriors
     cdef uint8_t[::1] scratch
-    cdef bint subset, phasing
-    cdef int gt, fp
+    cdef AlleleCounts counts
+    cdef Dosages dosages
+    cdef bint subset, phasing, dosage, has_posteriors, replacing
+    cdef Py_ssize_t n_samples
+    cdef Keys keys
 
-    def __init__(self, text, offsets, gt_field, n_alleles, kept, starts, samples, alleles,
-                 separators, probability, firsts):
-        self.text, self.offsets, self.gt_field, self.n_alleles = text, offsets, gt_field, n_alleles
-        self.kept, self.starts, self.samples, self.alleles = kept, starts, samples, alleles
-        self.separators, self.probability, self.firsts = separators, probability, firsts
-        self.subset, self.phasing = kept is not None, firsts is not None
+    def __init__(self, text, lines, fills, amendments):
+        self.text, self.offsets, self.gt_field = text, lines.offsets, lines.gt_field
+        self.n_alleles, self.n_samples = lines.n_alleles, lines.samples
+        self.blanked = lines.blanked.view(np.uint8)
+        self.starts = np.searchsorted(fills.records, np.arange(len(lines.offsets) + 1, dtype="i4"))
+        self.samples, self.alleles = fills.samples, np.ascontiguousarray(fills.alleles)
+        self.separators, self.probability = fills.separators, fills.probability
+        self.firsts, self.phasing = fills.firsts, fills.firsts is not None
+        self.replacing, self.has_posteriors = fills.replaced is not None, bool(fills.posteriors)
+        if self.has_posteriors:
+            self.posteriors = fills.posteriors.values
+            self.posterior_starts = fills.posteriors.starts
+        self.kept, self.subset = amendments.kept, amendments.kept is not None
+        self.dosage = amendments.dosage
+        self.haplotype_keys = b":".join([*amendments.haplotype_keys, b""])
+        self.counts = AlleleCounts(lines.n_alleles.max())
+        self.dosages = Dosages(lines.n_alleles.max())
 
-    def lines(self):
-        offsets, n_alleles = np.asarray(self.offsets), np.asarray(self.n_alleles, np.int64)
-        # A fill may add each allele, each FORMAT field that its call had dropped, and FP.
-        growth = 6 * self.alleles.shape[1] + 2 * (offsets[:, CALLS] - offsets[:, FORMAT]) + 16
-        room = offsets[:, END] - offsets[:, CHROM] + growth * np.diff(self.starts)
-        self.scratch = np.empty(room.max() + 1, np.uint8)
-        self.counts = np.empty(n_alleles.max(), np.int64)
-        result = np.empty((room + 12 * n_alleles + 24).sum(), np.uint8)
+    def lines(self, room):
+        """``room`` is the most bytes that each record can come to."""
+        self.scratch = np.empty(room.max(), np.uint8)
+        result = np.empty(room.sum(), np.uint8)
         cdef uint8_t[::1] buffer = result
         cdef Out out = &buffer[0]
         cdef Py_ssize_t record
@@ -197,124 +82,172 @@ cdef class Amender:
     cdef inline Text at(self, Py_ssize_t record, int column) noexcept nogil:
         return &self.text[0] + self.offsets[record, column]
 
+    cdef inline bint is_filled(self, Py_ssize_t row) noexcept nogil:
+        return row >= 0 and self.probability[row] >= 0  # NaN is not
+
     cdef Out put_record(self, Out out, Py_ssize_t record) noexcept nogil:
-        cdef bint filled = self.starts[record + 1] > self.starts[record]
-        self.gt = self.gt_field[record]
-        if not (filled or self.subset or (self.phasing and self.gt >= 0)):
+        cdef Py_ssize_t row, first = self.starts[record], last = self.starts[record + 1]
+        cdef bint filled = False
+        for row in range(first, last):
+            filled = self.is_filled(row)
+            if filled:
+                break
+        cdef bint changed = filled or (self.replacing and last > first)
+        cdef bint has_gt = self.gt_field[record] >= 0 or changed
+        cdef bint recount = has_gt and (changed or self.subset or self.blanked[record])
+        cdef bint dosage = self.dosage and has_gt
+        if not (recount or dosage or self.subset or (self.phasing and has_gt)):
             return put(out, self.at(record, CHROM), self.at(record, END))
-        cdef bint has_fp = self.find_fp(self.at(record, FORMAT), self.at(record, CALLS) - 1)
-        cdef Out calls = &self.scratch[0], stop = self.put_calls(calls, record)
-        out = put(out, self.at(record, CHROM), self.at(record, INFO))
-        if (filled or self.subset) and self.gt >= 0:
-            out = self.put_info(out, record, calls, stop)
+        cdef Text names = self.at(record, FORMAT), end = self.at(record, CALLS) - 1
+        self.keys = read_keys(names, end, self.gt_field[record], filled, dosage,
+                              self.haplotype_keys)
+        cdef Out calls = &self.scratch[0], stop
+        if dosage or self.subset or self.phasing or self.keys.gt < 0:
+            stop = self.put_every_call(calls, record, has_gt)
         else:
-            out = put(out, self.at(record, INFO), self.at(record, FORMAT) - 1)
-        out = put(out, self.at(record, FORMAT) - 1, self.at(record, CALLS) - 1)
-        if filled and not has_fp:
-            out = put_letter(put_letter(put_letter(out, c':'), c'F'), c'P')
+            stop = self.put_gaps(calls, record)
+        out = put(out, self.at(record, CHROM), self.at(record, INFO))
+        out = self.put_info(out, record, calls, stop, recount)
+        out = put_keys(put_letter(out, c'\t'), names, end, self.keys, has_gt)
         out = put(put_letter(out, c'\t'), calls, stop)
         return put(out, self.at(record, STOP), self.at(record, END))
 
-    cdef bint find_fp(self, Text key, Text stop) noexcept nogil:
-        """Make ``fp`` its place among the FORMAT keys, or else the place after them."""
-        cdef Text colon
-        self.fp = 0
-        while key <= stop:
-            colon = find(key, stop, c':')
-            if colon - key == 2 and memcmp(key, b"FP", 2) == 0:
-                return True
-            self.fp += 1
-            key = colon + 1
-        return False
-
-    cdef Out put_calls(self, Out out, Py_ssize_t record) noexcept nogil:
+    cdef Out put_gaps(self, Out out, Py_ssize_t record) noexcept nogil:
+        """The text between the gaps is copied unread."""
         cdef Text at = self.at(record, CALLS), stop = self.at(record, STOP), cell, tab
-        cdef Py_ssize_t row = self.starts[record], last = self.starts[record + 1], sample, place = 0
-        if not (self.subset or self.phasing):
-            for row in range(row, last):
+        cdef Py_ssize_t row, place = 0
+        for row in range(self.starts[record], self.starts[record + 1]):
+            if self.replacing or self.is_filled(row):
                 cell = skip_cells(at, stop, self.samples[row] - place)
-                tab = find(cell, stop, c'\t')
-                out = self.put_filled(put(out, at, cell), cell, tab, row)
+                tab = find_tab(cell, stop)
+                out = self.put_call(put(out, at, cell), cell, tab, row, AS_IT_CAME)
                 at, place = tab, self.samples[row]
-            return put(out, at, stop)
-        for sample in range(self.kept.shape[0] if self.subset else self.firsts.shape[1]):
-            cell = skip_cells(at, stop, (self.kept[sample] if self.subset else sample) - place)
-            at, place = find(cell, stop, c'\t'), self.kept[sample] if self.subset else sample
-            if sample:
-                out = put_letter(out, c'\t')
-            if row < last and self.samples[row] == sample:
-                out = self.put_filled(out, cell, at, row)
-                row += 1
-                continue
-            tab = out
-            out = put(out, cell, at)
-            if self.phasing and self.gt >= 0 and self.firsts[record, sample] != AS_IT_CAME:
-                tab = subfield(tab, out, self.gt)
-                phase_genotype(<Out>tab, <Out>find(tab, out, c':'), self.firsts[record, sample])
-        return out
+        return put(out, at, stop)
 
-    cdef inline Out put_filled(self, Out out, Text at, Text stop, Py_ssize_t row) noexcept nogil:
-        cdef int place = 0
-        cdef bint more = True
-        cdef Text colon
-        while more or place <= self.gt or place <= self.fp:
-            colon = find(at, stop, c':')
-            if place:
-                out = put_letter(out, c':')
-            if place == self.gt:
-                out = put_genotype(out, at, colon, &self.alleles[row, 0], self.alleles.shape[1],
-                                   self.separators[row])
-            elif place == self.fp:
-                out = put_probability(out, self.probability[row])
+    cdef Out put_every_call(self, Out out, Py_ssize_t record, bint has_gt) noexcept nogil:
+        cdef Text at = self.at(record, CALLS), stop = self.at(record, STOP), cell, gt
+        cdef Py_ssize_t next_row = self.starts[record], row, sample, column, place = 0
+        cdef int first
+        cdef bint in_place = self.keys.gt >= 0 and not (
+            self.keys.ds >= 0 or self.keys.per_haplotype or self.keys.ap1 >= 0
+        )
+        self.dosages.start_record(self.n_alleles[record])
+        for sample in range(self.n_samples):
+            column = self.kept[sample] if self.subset else sample
+            cell = skip_cells(at, stop, column - place)
+            at, place, row = find_tab(cell, stop), column, -1
+            if next_row < self.starts[record + 1] and self.samples[next_row] == sample:
+                row, next_row = next_row, next_row + 1
+            first = self.firsts[record, sample] if self.phasing and has_gt else AS_IT_CAME
+            if has_gt and (not in_place or self.is_filled(row) or (self.replacing and row >= 0)):
+                out = self.put_call(out, cell, at, row, first)
             else:
-                out = put(out, at, colon) if more else put_letter(out, c'.')
-            more = colon < stop
-            at = colon + more
+                gt, out = out, put(out, cell, at)
+                if first != AS_IT_CAME:
+                    gt = subfield(gt, out, self.keys.gt)
+                    phase_genotype(<Out>gt, <Out>find(gt, out, c':'), first)
+            out = put_letter(out, c'\t')
+        return out - 1
+
+    cdef Out put_call(self, Out out, Text cell, Text stop, Py_ssize_t row,
+                      int first) noexcept nogil:
+        """``row`` is that of the fills, or -1. ``first`` is the allele that phasing puts first."""
+        cdef Keys keys = self.keys
+        cdef bint filled = self.is_filled(row), written = filled or (self.replacing and row >= 0)
+        cdef Text gt = subfield(cell, stop, keys.gt) if keys.gt >= 0 else stop
+        cdef Text gt_stop = find(gt, stop, c':'), at = cell, colon, other
+        cdef int place = 0, last = max(keys.ds, keys.gp, keys.fp if filled else -1)
+        cdef bint more = keys.given > 0, flipped = False
+        cdef Out field
+        if written:
+            last = max(last, keys.gt)
+        if keys.per_haplotype or keys.ap1 >= 0:
+            flipped = self.flips(gt, gt_stop, row if written else -1, first)
+            last = max(last, keys.ap1, keys.ap2) if flipped else last
+        if keys.ds >= 0:
+            self.take_dosage(gt, gt_stop, row)
+        if keys.gt < 0:
+            out = self.put_fill(out, gt, gt_stop, row) if written else put_letter(out, c'.')
+        while more or place <= last:
+            colon = find(at, stop, c':')
+            out = field = put_letter(out, c':') if place or keys.gt < 0 else out
+            if place == keys.gt and written:
+                out = self.put_fill(out, at, colon, row)
+            elif place == keys.ds:
+                out = self.dosages.put_ds(out)
+            elif place == keys.gp:
+                out = self.dosages.put_gp(out)
+            elif place == keys.fp and filled:
+                out = put_decimal(out, self.probability[row], FP_SCALE)
+            elif flipped and (place == keys.ap1 or place == keys.ap2):
+                other = subfield(cell, stop, keys.ap1 + keys.ap2 - place)
+                out = put(out, other, find(other, stop, c':'))
+            elif more:
+                out = put(out, at, colon)
+                if place == keys.gt and first != AS_IT_CAME:
+                    phase_genotype(field, out, first)
+                elif flipped and place < 64 and keys.per_haplotype >> place & 1:
+                    if count_values(field, out) == 2:
+                        exchange(field, <Out>find(field, out, c','), out)
+            if out == field and (place == keys.gt <= last or not more or flipped):
+                out = put_letter(out, c'.')
+            more = more and colon < stop
+            at = colon + (colon < stop)
             place += 1
         return out
 
-    cdef Out put_info(self, Out out, Py_ssize_t record, Text calls, Text end) noexcept nogil:
-        cdef Text key = self.at(record, INFO), stop = self.at(record, FORMAT) - 1, after
-        cdef int32_t alleles = self.n_alleles[record], allele
-        cdef int64_t called = -1
-        cdef bint is_ac, is_an, did_ac = False, did_an = False
+    cdef inline Out put_fill(self, Out out, Text gt, Text stop, Py_ssize_t row) noexcept nogil:
+        return put_genotype(out, gt, stop, &self.alleles[row, 0], self.alleles.shape[1],
+                            self.separators[row])
+
+    cdef bint flips(self, Text gt, Text stop, Py_ssize_t row, int first) noexcept nogil:
+        cdef int32_t had[MOST_COPIES]
+        if row >= 0:
+            return is_flipped(gt, stop, &self.alleles[row, 0], self.alleles.shape[1])
+        return read_genotype(gt, stop, had) == 2 and had[0] != had[1] == first
+
+    cdef inline void take_dosage(self, Text gt, Text stop, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t ploidy = 0, width = min(self.alleles.shape[1], MOST_COPIES), start, size
+        if row < 0:
+            self.dosages.take_call(read_genotype(gt, stop, self.dosages.call), True)
+            return
+        while ploidy < width and self.alleles[row, ploidy] != ABSENT:
+            ploidy += 1
+        if self.has_posteriors:
+            start = self.posterior_starts[row]
+            size = self.posterior_starts[row + 1] - start
+            if size and self.dosages.take_posterior(&self.posteriors[start], size, ploidy):
+                return
+        for start in range(ploidy):
+            self.dosages.call[start] = self.alleles[row, start]
+        self.dosages.take_call(ploidy, self.probability[row] == 1)
+
+    cdef Out put_info(self, Out out, Py_ssize_t record, Text calls, Text end,
+                      bint recount) noexcept nogil:
+        cdef Text key = self.at(record, INFO), stop = self.at(record, FORMAT) - 1, after, equals
+        cdef int32_t alleles = self.n_alleles[record]
+        cdef bint needs_dr2 = self.keys.ds >= 0
+        cdef int done = 0
+        cdef Count name
+        if not (recount or needs_dr2):
+            return put(out, key, stop)
+        if needs_dr2 and (key == stop or is_word(key, stop, b".")):
+            return self.dosages.put_dr2(put_word(out, b"DR2="))
         while True:
             after = <Text>memchr(key, c';', stop - key)
             after = after if after else stop
-            is_ac = not did_ac and after - key >= 3 and memcmp(key, b"AC=", 3) == 0 and alleles > 1
-            is_an = not did_an and after - key >= 3 and memcmp(key, b"AN=", 3) == 0
-            if (is_ac or is_an) and called < 0:
-                called = self.count_alleles(calls, end, alleles)
-            out = put(out, key, key + 3 if is_ac or is_an else after)
-            if is_an:
-                out = put_number(out, called)
-            for allele in range(1, alleles if is_ac else 0):
-                out = put_number(put_letter(out, c',') if allele > 1 else out, self.counts[allele])
-            did_ac, did_an = did_ac or is_ac, did_an or is_an
+            equals = find(key, after, c'=')
+            name = count_named(key, equals, alleles) if recount and equals < after else NO_COUNT
+            if name != NO_COUNT and not done >> name & 1:
+                if not done:
+                    self.counts.count(calls, end, max(self.keys.gt, 0), alleles)
+                out = self.counts.put(put(out, key, equals + 1), name, count_values(equals, after))
+                done |= 1 << name
+            elif needs_dr2 and is_word(key, equals, b"DR2"):
+                out, needs_dr2 = self.dosages.put_dr2(put_word(out, b"DR2=")), False
+            else:
+                out = put(out, key, after)
             if after == stop:
-                return out
+                break
             out, key = put_letter(out, c';'), after + 1
-
-    cdef int64_t count_alleles(self, Text at, Text stop, int32_t alleles) noexcept nogil:
-        """Fill ``counts`` for the alternates, and return the count of all alleles."""
-        cdef int64_t called = 0
-        cdef Text tab, colon
-        cdef int allele
-        memset(&self.counts[0], 0, alleles * sizeof(int64_t))
-        while at < stop:
-            if self.gt == 0 and stop - at >= 4 and (memcmp(at, b"0|0\t", 4) == 0
-                                                    or memcmp(at, b"0/0\t", 4) == 0):
-                called += 2
-                at += 4
-                continue
-            tab = find(at, stop, c'\t')
-            at = subfield(at, tab, self.gt)
-            colon = find(at, tab, c':')
-            while at < colon:
-                allele = read_allele(at, colon)
-                if 0 <= allele < alleles:
-                    self.counts[allele] += 1
-                    called += 1
-                at = find_separator(at, colon) + 1
-            at = tab + 1
-        return called
+        return self.dosages.put_dr2(put_word(out, b";DR2=")) if needs_dr2 else out

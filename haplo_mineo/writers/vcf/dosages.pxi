@@ -1,0 +1,139 @@
+# DS, GP and DR2, as in Beagle: the expected count of each alternate, the probability of each
+# genotype, and the estimated squared correlation of that dose with the true one.
+
+cdef inline int64_t count_genotypes(int64_t alleles, Py_ssize_t ploidy) noexcept nogil:
+    """As in model/posteriors.py, but it stops once it is past MOST_GENOTYPES."""
+    cdef int64_t count = 1
+    cdef Py_ssize_t copy
+    if alleles == 2:
+        return ploidy + 1
+    for copy in range(ploidy):
+        count = count * (alleles + copy) // (copy + 1)
+        if count > MOST_GENOTYPES:
+            break
+    return count
+
+
+@cython.final
+cdef class Dosages:
+    """Holds one call at a time, and sums over the calls of a record."""
+
+    cdef double[::1] doses, squares, sums, squared_sums, sums_of_squares
+    cdef int32_t call[MOST_COPIES]
+    cdef const float *posterior
+    cdef int64_t alleles, genotypes, certain, calls
+    cdef bint known
+
+    def __init__(self, most_alleles):
+        self.doses, self.squares, self.sums, self.squared_sums, self.sums_of_squares = np.zeros(
+            (5, most_alleles)
+        )
+
+    cdef void start_record(self, int64_t alleles) noexcept nogil:
+        cdef Py_ssize_t allele
+        self.alleles, self.calls = alleles, 0
+        for allele in range(alleles):
+            self.sums[allele] = self.squared_sums[allele] = self.sums_of_squares[allele] = 0
+
+    cdef inline void take_call(self, Py_ssize_t ploidy, bint certain) noexcept nogil:
+        """That in ``call``. Unless it is certain, it has doses but no probabilities."""
+        cdef Py_ssize_t copy, allele, rank = 0
+        self.posterior, self.certain, self.known = NULL, -1, False
+        for allele in range(self.alleles):
+            self.doses[allele] = 0
+        for copy in range(ploidy):
+            if not 0 <= self.call[copy] < self.alleles:
+                return
+            self.doses[self.call[copy]] += 1
+        self.genotypes = count_genotypes(self.alleles, ploidy)
+        if certain and self.genotypes <= MOST_GENOTYPES:
+            self.certain = 0
+            for allele in range(self.alleles):
+                for copy in range(<Py_ssize_t>self.doses[allele]):
+                    rank += 1
+                    self.certain += count_genotypes(allele, rank)
+        for allele in range(self.alleles):
+            self.squares[allele] = self.doses[allele] * self.doses[allele]
+        self.add()
+
+    cdef inline bint take_posterior(self, const float *values, int64_t size,
+                                    Py_ssize_t ploidy) noexcept nogil:
+        """False if they say nothing."""
+        cdef Py_ssize_t genotype, copy, run, allele
+        cdef double total = 0, chance
+        if not 0 < size <= MOST_GENOTYPES or size != count_genotypes(self.alleles, ploidy):
+            return False
+        for allele in range(self.alleles):
+            self.doses[allele] = self.squares[allele] = 0
+        if self.alleles == 2:
+            for genotype in range(size):
+                chance = values[genotype]
+                total += chance
+                self.doses[1] += genotype * chance
+                self.squares[1] += genotype * genotype * chance
+        else:
+            memset(self.call, 0, ploidy * sizeof(int32_t))
+            for genotype in range(size):
+                total += values[genotype]
+                for copy in range(ploidy):
+                    run = run + 1 if copy and self.call[copy] == self.call[copy - 1] else 0
+                    self.doses[self.call[copy]] += values[genotype]
+                    self.squares[self.call[copy]] += (2 * run + 1) * values[genotype]
+                next_genotype(self.call, ploidy)
+        if total > 0:
+            self.posterior, self.genotypes = values, size
+            self.add()
+        return total > 0
+
+    cdef inline void add(self) noexcept nogil:
+        cdef Py_ssize_t allele
+        self.known = True
+        self.calls += 1
+        for allele in range(1, self.alleles):
+            self.sums[allele] += self.doses[allele]
+            self.squared_sums[allele] += self.doses[allele] * self.doses[allele]
+            self.sums_of_squares[allele] += self.squares[allele]
+
+    cdef inline Out put_ds(self, Out out) noexcept nogil:
+        cdef Py_ssize_t allele
+        if not self.known or self.alleles == 1:
+            return put_letter(out, c'.')
+        for allele in range(1, self.alleles):
+            out = put_letter(put_decimal(out, self.doses[allele], DS_SCALE), c',')
+        return out - 1
+
+    cdef inline Out put_gp(self, Out out) noexcept nogil:
+        cdef Py_ssize_t genotype
+        if not self.known or (self.certain < 0 and not self.posterior):
+            return put_letter(out, c'.')
+        for genotype in range(self.genotypes):
+            if self.posterior:
+                out = put_decimal(out, min(self.posterior[genotype], 1), GP_SCALE)
+            else:
+                out = put_letter(out, c'0' + (genotype == self.certain))
+            out = put_letter(out, c',')
+        return out - 1
+
+    cdef Out put_dr2(self, Out out) noexcept nogil:
+        """The variance of the doses, over that which the posteriors expect of the true ones."""
+        cdef Py_ssize_t allele
+        cdef double centre, estimated, true
+        if self.alleles == 1:
+            return put_letter(out, c'.')
+        for allele in range(1, self.alleles):
+            centre = self.sums[allele] * self.sums[allele] / max(self.calls, 1)
+            estimated = self.squared_sums[allele] - centre
+            true = self.sums_of_squares[allele] - centre
+            # Below this, a variance is the rounding of the probabilities.
+            estimated = min(estimated / true, 1) if true > 1e-6 * centre + 1e-9 else 0
+            out = put_letter(put_decimal(out, estimated, DS_SCALE), c',')
+        return out - 1
+
+
+cdef inline void next_genotype(int32_t *call, Py_ssize_t ploidy) noexcept nogil:
+    """In the order of the VCF specification. The alleles of ``call`` rise."""
+    cdef Py_ssize_t copy = 0
+    while copy + 1 < ploidy and call[copy] == call[copy + 1]:
+        call[copy] = 0
+        copy += 1
+    call[copy] += 1
