@@ -19,7 +19,10 @@ class Solver(StrEnum):
 
 def call(
     source: Annotated[
-        str, Argument(metavar="INPUT", help="An alignment, a list of words, a VCF or a BCF; or -.")
+        str,
+        Argument(
+            metavar="INPUT", help="An alignment, a list of words, a VCF, BCF or HapMap file; or -."
+        ),
     ],
     output: Annotated[
         Path, options.Output("--output", "-o", metavar="DIR", help="The folder to write.")
@@ -35,8 +38,10 @@ def call(
     window: options.Window = None,
     samples: options.Samples = None,
     haploid: options.Haploid = False,
+    min_depth: options.MinDepth = 0,
     gaps: options.Gaps = options.GapMode.auto,
     iupac_heterozygous: options.IupacHeterozygous = False,
+    sizein: options.Sizein = False,
     max_missing: Annotated[
         float,
         options.Method(
@@ -70,7 +75,17 @@ def call(
 
     job = CallJob(
         source,
-        Selection(region or (), regions, window, samples, haploid, gaps.value, iupac_heterozygous),
+        Selection(
+            region or (),
+            regions,
+            window,
+            samples,
+            haploid,
+            gaps.value,
+            iupac_heterozygous,
+            min_depth,
+            sizein,
+        ),
         solver=solver.value,
         max_missing=max_missing,
         min_probability=min_probability,

@@ -32,8 +32,10 @@ def evaluate(
     window: options.Window = None,
     samples: options.Samples = None,
     haploid: options.Haploid = False,
+    min_depth: options.MinDepth = 0,
     gaps: options.Gaps = options.GapMode.auto,
     iupac_heterozygous: options.IupacHeterozygous = False,
+    sizein: options.Sizein = False,
     summary: options.Summary = None,
     threads: options.Threads = 1,
     force: options.Force = False,
@@ -48,7 +50,15 @@ def evaluate(
         evaluation = run_evaluation(
             source,
             Selection(
-                region or (), regions, window, samples, haploid, gaps.value, iupac_heterozygous
+                region or (),
+                regions,
+                window,
+                samples,
+                haploid,
+                gaps.value,
+                iupac_heterozygous,
+                min_depth,
+                sizein,
             ),
             job.value,
             hide,

@@ -10,7 +10,9 @@ from haplo_mineo.cli.terminal import progress_bar, say
 
 
 def impute(
-    source: Annotated[str, Argument(metavar="VCF", help="A VCF or BCF; - for standard input.")],
+    source: Annotated[
+        str, Argument(metavar="VCF", help="A VCF, BCF or HapMap file; - for standard input.")
+    ],
     output: Annotated[
         str,
         options.Output(
@@ -23,6 +25,7 @@ def impute(
     region: options.Region = None,
     samples: options.Samples = None,
     haploid: options.Haploid = False,
+    min_depth: options.MinDepth = 0,
     phase: Annotated[
         bool, options.Output("--phase", help="Write the inferred phase of unphased calls too.")
     ] = False,
@@ -40,7 +43,7 @@ def impute(
     from haplo_mineo.jobs.impute.stream import Settings
     from haplo_mineo.writers.summaries import summary_lines
 
-    settings = Settings(haploid, phase, min_probability, threads)
+    settings = Settings(haploid, phase, min_probability, threads, min_depth=min_depth)
     job = ImputeJob(source, output, region or (), samples, settings, summary, report, force)
     with progress_bar("records", quiet) as progress:
         counts = job.run(progress)

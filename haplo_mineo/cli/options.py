@@ -46,6 +46,8 @@ class GapMode(StrEnum):
     auto = "auto"
     allele = "allele"
     unknown = "unknown"
+    event = "event"
+    exclude = "exclude"
 
 
 Region = Annotated[
@@ -54,7 +56,7 @@ Region = Annotated[
 ]
 Regions = Annotated[
     Path | None,
-    Input("--regions", metavar="FILE", help="Loci from a BED file, or the genes of a GFF3."),
+    Input("--regions", metavar="FILE", help="Loci from a BED file, or the genes of a GFF or GTF."),
 ]
 Window = Annotated[int | None, Input("--window", metavar="N", help="Loci of N sites each.")]
 Samples = Annotated[
@@ -65,10 +67,15 @@ Haploid = Annotated[
     bool,
     Input("--haploid", help="One haplotype a sample; a heterozygous call is either allele."),
 ]
+MinDepth = Annotated[
+    int, Input("--min-depth", metavar="N", help="A call of a VCF with fewer reads is a gap.")
+]
 Gaps = Annotated[
     GapMode,
     Alignments(
-        "--gaps", help="What '-' is in an alignment. auto: an allele, but unknown at the ends."
+        "--gaps",
+        help="What '-' is in an alignment. auto: an allele, but unknown at the ends. "
+        "event: a run is one site. exclude: its column is left out.",
     ),
 ]
 IupacHeterozygous = Annotated[
@@ -76,6 +83,9 @@ IupacHeterozygous = Annotated[
     Alignments(
         "--iupac-heterozygous", help="Read sequences as diploids, IUPAC codes as heterozygotes."
     ),
+]
+Sizein = Annotated[
+    bool, Alignments("--sizein", help="';size=N' in a FASTA header is a count, as in vsearch.")
 ]
 MinProbability = Annotated[
     float,

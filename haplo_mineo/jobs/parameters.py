@@ -1,9 +1,17 @@
 """A job's arguments, as its summary records them and as files that it must not overwrite."""
 
-import os
+from __future__ import annotations
 
-from haplo_mineo.readers.loci import Selection, Source
+import os
+from dataclasses import fields
+from typing import TYPE_CHECKING
+
 from haplo_mineo.readers.streams import PathLike
+
+if TYPE_CHECKING:
+    from haplo_mineo.readers.loci import Selection, Source
+
+_OPTION_OF_FIELD = {"regions": "region", "regions_file": "regions"}
 
 
 def source_name(source: Source) -> str:
@@ -11,22 +19,19 @@ def source_name(source: Source) -> str:
 
 
 def input_files(source: Source, selection: Selection, *others: PathLike | None) -> list[PathLike]:
-    named = source, selection.regions_file, selection.samples, *others
+    named = source, selection.regions_file, selection.samples, selection.populations, *others
     return [each for each in named if isinstance(each, str | os.PathLike)]
 
 
 def recorded(source: Source, selection: Selection, **others: object) -> dict[str, object]:
     """Everything that decides the result, under the names of the options."""
-    samples = selection.samples
-    arguments = {
-        "input": source_name(source),
-        "region": list(selection.regions),
-        "regions": selection.regions_file,
-        "window": selection.window,
-        "samples": samples if isinstance(samples, str | os.PathLike | None) else list(samples),
-        "haploid": selection.haploid,
-        "gaps": selection.gaps,
-        "iupac_heterozygous": selection.iupac_heterozygous,
-        **others,
-    }
+    names = [field.name for field in fields(selection)]
+    options = {_OPTION_OF_FIELD.get(name, name): getattr(selection, name) for name in names}
+    options["region"] = list(selection.regions)
+    if not isinstance(selection.samples, str | os.PathLike | None):
+        options["samples"] = list(selection.samples)
+    return as_recorded(input=source_name(source), **options | others)
+
+
+def as_recorded(**arguments: object) -> dict[str, object]:
     return {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in arguments.items()}

@@ -66,7 +66,15 @@ class Pbwt:
     ) -> None: ...
 
 class Donors:
-    def __init__(self, pbwt: Pbwt, haplotypes: Bits, ploidy: int, depth: int) -> None: ...
+    def __init__(
+        self,
+        pbwt: Pbwt,
+        haplotypes: Bits,
+        ploidy: int,
+        depth: int,
+        originals: _Rows | None = None,
+        eligible: NDArray[np.uint8] | None = None,
+    ) -> None: ...
 
 class Chain:
     excess_switches: memoryview
@@ -93,6 +101,18 @@ class Posteriors:
 class ForwardBackward:
     def __init__(self, chain: Chain, posteriors: Posteriors) -> None: ...
     def run(self, rows: _Rows, guesses: Bits, scoring: bool) -> None: ...
+
+class Interpolator:
+    def __init__(
+        self,
+        chain: Chain,
+        known: Bits,
+        untyped: Bits,
+        left: _Rows,
+        across: Floats32,
+        first_after: _Rows,
+    ) -> None: ...
+    def run(self, pairs: _Rows, places: _Rows, unordered: bool, sums: Floats32) -> None: ...
 
 class Phases:
     def __init__(

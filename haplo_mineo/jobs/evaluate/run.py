@@ -7,7 +7,7 @@ from typing import Literal
 
 from haplo_mineo.jobs.parallel import Progress
 from haplo_mineo.jobs.parameters import input_files, recorded, source_name
-from haplo_mineo.model.errors import UnsortedError, UsageError, check_positive, log
+from haplo_mineo.model.errors import UsageError, check_positive, log
 from haplo_mineo.model.evaluation import Evaluation
 from haplo_mineo.readers.loci import Selection, Source
 from haplo_mineo.readers.metadata.samples import SampleChoice
@@ -29,8 +29,10 @@ def evaluate(
     window: int | None = None,
     samples: SampleChoice = None,
     haploid: bool = False,
+    min_depth: int = 0,
     gaps: Gaps = "auto",
     iupac_heterozygous: bool = False,
+    sizein: bool = False,
     threads: int = 1,
 ) -> Evaluation:
     """Hide a seeded share of the known calls, recover them, and count the errors.
@@ -38,7 +40,9 @@ def evaluate(
     ``job="auto"`` scores impute on a VCF unless ``window`` or ``regions`` is given, and call on
     everything else. The other options are those of the command line.
     """
-    selection = Selection(region, regions, window, samples, haploid, gaps, iupac_heterozygous)
+    selection = Selection(
+        region, regions, window, samples, haploid, gaps, iupac_heterozygous, min_depth, sizein
+    )
     return run_evaluation(source, selection, job, hide, seed, threads)
 
 
@@ -90,23 +94,17 @@ def _score(
     if job != "call" and isinstance(source, Input) and not in_loci and holds_vcf(source):
         from haplo_mineo.jobs.evaluate.chromosomes import evaluate_impute
 
-        try:
-            return evaluate_impute(
-                source,
-                hide=hide,
-                seed=seed,
-                regions=selection.regions,
-                samples=selection.samples,
-                haploid=selection.haploid,
-                threads=threads,
-                progress=progress,
-            )
-        except UnsortedError as error:
-            if job == "impute" or not source.is_regular:
-                raise
-            log.warning("%s; impute cannot take it, so call is scored instead", error)
-            source = source.path
-    elif job == "impute":
+        return evaluate_impute(
+            source,
+            hide=hide,
+            seed=seed,
+            regions=selection.regions,
+            samples=selection.samples,
+            haploid=selection.haploid,
+            threads=threads,
+            progress=progress,
+        )
+    if job == "impute":
         raise UsageError("--job impute takes a VCF or BCF, without --window or --regions")
     from haplo_mineo.jobs.evaluate.loci import evaluate_call
 

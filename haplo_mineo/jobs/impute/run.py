@@ -15,6 +15,7 @@ from haplo_mineo.imputation.cohort.chunks import Payload
 from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
 from haplo_mineo.jobs.impute.stream import Answer, Settings, fill
 from haplo_mineo.jobs.parallel import Progress, ordered_map
+from haplo_mineo.jobs.parameters import as_recorded
 from haplo_mineo.model.errors import UsageError, log
 from haplo_mineo.model.imputation import Counts, ImputeStats
 from haplo_mineo.readers.metadata.samples import SampleChoice
@@ -60,6 +61,7 @@ def impute(
     region: str | Sequence[str] = (),
     samples: SampleChoice = None,
     haploid: bool = False,
+    min_depth: int = 0,
     phase: bool = False,
     min_probability: float = 0.0,
     summary: PathLike | None = None,
@@ -77,7 +79,7 @@ def impute(
     variants on one contig. The other options are those of the command line. Raises DataError for
     bad input and UsageError for bad arguments.
     """
-    settings = Settings(haploid, phase, min_probability, threads)
+    settings = Settings(haploid, phase, min_probability, threads, min_depth=min_depth)
     if isinstance(source, str | os.PathLike):
         if output is None:
             raise UsageError("a VCF needs an output to be written to")
@@ -86,8 +88,10 @@ def impute(
         regions = [region] if isinstance(region, str) else list(region)
         job = ImputeJob(source, output, regions, samples, settings, summary, report, force)
         return _result(job.run())
-    if output or region or samples is not None or summary or report:
-        raise UsageError("output, region, samples, summary and report are for a VCF, not an array")
+    if output or region or samples is not None or min_depth or summary or report:
+        raise UsageError(
+            "output, region, samples, min_depth, summary and report are for a VCF, not an array"
+        )
     from haplo_mineo.jobs.impute.from_array import impute_array
 
     counts, genotypes, probability = impute_array(source, positions, phased, settings)
@@ -117,13 +121,15 @@ class ImputeJob:
         with ExitStack() as stack:
             reader = stack.enter_context(VcfReader(self.source))
             summary, report, output = self._stage(stack)
-            chosen = ImputeInput(reader, self.regions, self.samples)
+            chosen = ImputeInput(
+                reader, self.regions, self.samples, min_depth=self.settings.min_depth
+            )
             kept = None if chosen.kept is None else chosen.kept.tolist()
             header = amended_header(reader.header, kept, self._command(), reader.name)
             assert output
             stats = ImputeStats(Path(reader.name).name, chosen.samples)
             answers = self._tallied(self._answers(chosen, stats), stats, progress)
-            with vcf_writer(output, name, header, index=chosen.input_order is None) as writer:
+            with vcf_writer(output, name, header, index=True) as writer:
                 self._write(answers, chosen, writer)
             if summary:
                 from haplo_mineo.writers.summaries import write_impute_summary
@@ -142,11 +148,6 @@ class ImputeJob:
         def amended(answer: Answer[HeldLines]) -> memoryview:
             return answer.payload.amended(answer.fills, chosen.kept)
 
-        if chosen.input_order is not None:
-            lines = b"".join(map(amended, answers)).split(b"\n")
-            for place in np.argsort(chosen.input_order):
-                writer.write(writer.encode(lines[place] + b"\n"))
-            return
         threads = min(self.settings.threads, 4)
         for data in ordered_map(lambda answer: writer.encode(amended(answer)), answers, threads):
             writer.write(data)
@@ -196,14 +197,11 @@ class ImputeJob:
         if samples is not None:
             is_one = isinstance(samples, str | os.PathLike)
             samples = os.fspath(samples) if is_one else ",".join(map(str, samples))  # type: ignore[arg-type]
-        return {
-            "input": os.fspath(self.source),
-            "region": list(self.regions),
-            "samples": samples,
-            "haploid": self.settings.haploid,
-            "phase": self.settings.phase,
-            "min_probability": self.settings.min_probability,
-        }
+        settings = asdict(self.settings)
+        del settings["threads"]
+        return as_recorded(
+            input=self.source, region=list(self.regions), samples=samples, **settings
+        )
 
     def _command(self) -> str:
         options = self._parameters()

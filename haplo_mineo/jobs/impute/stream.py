@@ -24,10 +24,13 @@ LARGE_COHORT = 4000
 
 @dataclass(frozen=True)
 class Settings:
+    """The options of ``impute`` that decide how calls are read and filled, by their own names."""
+
     haploid: bool = False
     phase: bool = False
     min_probability: float = 0.0
     threads: int = 1
+    min_depth: int = 0
 
     def __post_init__(self) -> None:
         check_share("--min-probability", self.min_probability)
