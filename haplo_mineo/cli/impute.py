@@ -29,6 +29,13 @@ def impute(
     phase: Annotated[
         bool, options.Output("--phase", help="Write the inferred phase of unphased calls too.")
     ] = False,
+    dosage: Annotated[
+        bool, options.Output("--dosage", help="Write DS and GP for every call, and DR2.")
+    ] = False,
+    complete: Annotated[
+        bool,
+        options.Output("--complete", help="Leave no gap: write REF where nothing can be filled."),
+    ] = False,
     min_probability: options.MinProbability = 0.0,
     summary: options.Summary = None,
     report: Annotated[
@@ -43,7 +50,7 @@ def impute(
     from haplo_mineo.jobs.impute.stream import Settings
     from haplo_mineo.writers.summaries import summary_lines
 
-    settings = Settings(haploid, phase, min_probability, threads, min_depth=min_depth)
+    settings = Settings(haploid, phase, min_probability, threads, min_depth, dosage, complete)
     job = ImputeJob(source, output, region or (), samples, settings, summary, report, force)
     with progress_bar("records", quiet) as progress:
         counts = job.run(progress)

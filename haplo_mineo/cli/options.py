@@ -87,6 +87,16 @@ IupacHeterozygous = Annotated[
 Sizein = Annotated[
     bool, Alignments("--sizein", help="';size=N' in a FASTA header is a count, as in vsearch.")
 ]
+Likelihoods = Annotated[
+    bool,
+    Input("--likelihoods", help="For low depth: estimate every call from its PL, GL or AD."),
+]
+Panel = Annotated[
+    Path | None, Input("--panel", metavar="FILE", help="Phased reference haplotypes: VCF or BCF.")
+]
+Map = Annotated[
+    Path | None, Input("--map", metavar="FILE", help="A genetic map: PLINK, SHAPEIT or HapMap.")
+]
 MinProbability = Annotated[
     float,
     Method("--min-probability", metavar="P", help="Leave what is less certain than P unfilled."),

@@ -53,7 +53,9 @@ class Solved(Generic[Payload]):
     held_out: Sequence[masking.HeldOut]
 
 
-def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool) -> Solved[Payload]:
+def solve(
+    chunk: Chunk[Payload], spread: Spread, *, phase: bool, dosage: bool = False
+) -> Solved[Payload]:
     cohort = Cohort([piece.block for piece in (*chunk.left, *chunk.core, *chunk.right)])
     core = range(len(chunk.left), len(chunk.left) + len(chunk.core))
     in_core = np.zeros(cohort.columns, np.bool_)
@@ -68,7 +70,8 @@ def solve(chunk: Chunk[Payload], spread: Spread, *, phase: bool) -> Solved[Paylo
             evidence.second_carries = model.settle_phase(draws)
             guesses = np.where(cohort.rephased[:, None, None], model.guesses, guesses)
         del model
-    fills = [decide(evidence, place, phase=phase) for place in core]
+    contig = chunk.core[0].contig
+    fills = [decide(evidence, place, phase=phase, dosage=dosage, contig=contig) for place in core]
     return Solved(chunk, fills, _phase(cohort, guesses, core) if phase else None, held_out)
 
 

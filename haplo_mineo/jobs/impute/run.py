@@ -22,7 +22,8 @@ from haplo_mineo.readers.metadata.samples import SampleChoice
 from haplo_mineo.readers.streams import PathLike
 from haplo_mineo.readers.vcf.reader import VcfReader
 from haplo_mineo.writers.staging import staged_file
-from haplo_mineo.writers.vcf.amend import HeldLines, amended_header, hold_lines
+from haplo_mineo.writers.vcf.amend import Amendments, HeldLines, hold_lines
+from haplo_mineo.writers.vcf.header import amended_header, haplotype_keys
 from haplo_mineo.writers.vcf.writer import INDEX_SUFFIXES, VcfWriter, format_of, vcf_writer
 
 
@@ -63,6 +64,8 @@ def impute(
     haploid: bool = False,
     min_depth: int = 0,
     phase: bool = False,
+    dosage: bool = False,
+    complete: bool = False,
     min_probability: float = 0.0,
     summary: PathLike | None = None,
     report: PathLike | None = None,
@@ -79,7 +82,7 @@ def impute(
     variants on one contig. The other options are those of the command line. Raises DataError for
     bad input and UsageError for bad arguments.
     """
-    settings = Settings(haploid, phase, min_probability, threads, min_depth=min_depth)
+    settings = Settings(haploid, phase, min_probability, threads, min_depth, dosage, complete)
     if isinstance(source, str | os.PathLike):
         if output is None:
             raise UsageError("a VCF needs an output to be written to")
@@ -88,10 +91,17 @@ def impute(
         regions = [region] if isinstance(region, str) else list(region)
         job = ImputeJob(source, output, regions, samples, settings, summary, report, force)
         return _result(job.run())
-    if output or region or samples is not None or min_depth or summary or report:
-        raise UsageError(
-            "output, region, samples, min_depth, summary and report are for a VCF, not an array"
-        )
+    for_files = {
+        "output": output,
+        "region": region,
+        "samples": samples is not None,
+        "min_depth": min_depth,
+        "dosage": dosage,
+        "summary": summary,
+        "report": report,
+    }
+    if name := next((name for name, given in for_files.items() if given), None):
+        raise UsageError(f"{name} is for a VCF, not an array")
     from haplo_mineo.jobs.impute.from_array import impute_array
 
     counts, genotypes, probability = impute_array(source, positions, phased, settings)
@@ -125,7 +135,9 @@ class ImputeJob:
                 reader, self.regions, self.samples, min_depth=self.settings.min_depth
             )
             kept = None if chosen.kept is None else chosen.kept.tolist()
-            header = amended_header(reader.header, kept, self._command(), reader.name)
+            header = amended_header(
+                reader.header, kept, self._command(), reader.name, dosage=self.settings.dosage
+            )
             assert output
             stats = ImputeStats(Path(reader.name).name, chosen.samples)
             answers = self._tallied(self._answers(chosen, stats), stats, progress)
@@ -145,8 +157,12 @@ class ImputeJob:
     def _write(
         self, answers: Iterable[Answer[HeldLines]], chosen: ImputeInput, writer: VcfWriter
     ) -> None:
+        amendments = Amendments(
+            chosen.kept, self.settings.dosage, haplotype_keys(chosen.reader.header)
+        )
+
         def amended(answer: Answer[HeldLines]) -> memoryview:
-            return answer.payload.amended(answer.fills, chosen.kept)
+            return answer.payload.amended(answer.fills, amendments)
 
         threads = min(self.settings.threads, 4)
         for data in ordered_map(lambda answer: writer.encode(amended(answer)), answers, threads):

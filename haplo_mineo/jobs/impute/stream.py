@@ -31,12 +31,16 @@ class Settings:
     min_probability: float = 0.0
     threads: int = 1
     min_depth: int = 0
+    dosage: bool = False
+    complete: bool = False
 
     def __post_init__(self) -> None:
         check_share("--min-probability", self.min_probability)
         check_positive("--threads", self.threads)
         if self.haploid and self.phase:
             raise UsageError("--haploid leaves nothing for --phase to do: drop one of them")
+        if self.complete and self.min_probability:
+            raise UsageError("--complete leaves no gap for --min-probability: drop one of them")
 
 
 class Answer(NamedTuple, Generic[Payload]):
@@ -69,11 +73,11 @@ def fill(
         at_once = (
             1 if samples >= LARGE_COHORT else min(settings.threads, 2 + settings.threads // 4, 4)
         )
-        work = partial(solve, spread=spread, phase=settings.phase)
+        work = partial(solve, spread=spread, phase=settings.phase, dosage=settings.dosage)
         joiner: _Joiner | None = None
         for solved in ordered_map(work, chunks(pieces), at_once):
             if not joiner or joiner.contig != solved.chunk.core[0].contig:
-                joiner = _Joiner(solved.chunk.core[0].contig, settings.min_probability)
+                joiner = _Joiner(solved.chunk.core[0].contig, settings)
             if held_out:
                 for probability, wrong, counts in solved.held_out:
                     times = counts.astype(int)
@@ -85,9 +89,9 @@ def fill(
 class _Joiner:
     """What a chunk inherits from the one before it on its contig."""
 
-    def __init__(self, contig: str, min_probability: float) -> None:
-        self.contig, self._min_probability = contig, min_probability
-        self._ligator, self._reconciler = Ligator(), Reconciler()
+    def __init__(self, contig: str, settings: Settings) -> None:
+        self.contig, self._settings = contig, settings
+        self._ligator, self._reconciler = Ligator(), Reconciler(complete=settings.complete)
         self._position = -1
 
     def answers(self, solved: Solved[Payload]) -> Iterator[Answer[Payload]]:
@@ -97,12 +101,14 @@ class _Joiner:
         if solved.phase:
             self._ligator.begin(solved, solved.phase)
         for place, (piece, fills) in enumerate(zip(solved.chunk.core, solved.fills, strict=True)):
-            fills.leave_below(self._min_probability)
+            fills.leave_below(self._settings.min_probability)
             if solved.phase:
                 self._ligator.apply(place, piece.block, fills)
             if piece.overlaps:
                 self._reconciler.apply(piece.overlaps, fills)
-                fills.leave_below(self._min_probability)
+                fills.leave_below(self._settings.min_probability)
+            if self._settings.complete:
+                fills.complete(piece.block.n_alleles)
             self._position = int(piece.block.positions[-1])
             assert piece.payload is not None
             yield Answer(piece.contig, piece.block, piece.payload, fills)
