@@ -1,0 +1,1 @@
+"""Statistics over the plausible completions of the gaps."""

@@ -1,0 +1,17 @@
+from haplo_mineo.model.arrays import Floats, Integers
+from haplo_mineo.popgen.completions.calls import Calls
+
+class Chain:
+    def __init__(
+        self, calls: Calls, alleles: Integers, haplotype: Integers, hidden: Integers, seed: int
+    ) -> None: ...
+    def sweep(
+        self,
+        rows: Integers,
+        means: Floats,
+        shares: Floats,
+        rates: Floats,
+        call_rate: float,
+        gap_rate: float,
+        discount: float,
+    ) -> list[Floats]: ...
