@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, repeat
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,10 +21,12 @@ class PopulationCounts:
 
     solution: Solution
     names: Sequence[str]
-    """The populations that have a sample here. Without a population table, only ``overall``."""
+    """The populations that have a sample here. Without populations, only ``overall``."""
     population: Integers
     haplotype: Integers
     count: Integers
+    of_row: Integers
+    """The population of each row of the locus."""
     unassigned: Integers
     """Rows without a haplotype, for each population."""
     overall: str
@@ -35,6 +37,16 @@ class PopulationCounts:
     @property
     def grouped(self) -> bool:
         return list(self.names) != [self.overall]
+
+    @property
+    def named(self) -> dict[str, int]:
+        """The number of each population, without the samples that have none."""
+        built_in = self.overall, self.ungrouped
+        return {name: index for index, name in enumerate(self.names) if name not in built_in}
+
+    @property
+    def groups(self) -> Mapping[str, str]:
+        return self.solution.locus.groups or {}
 
     @property
     def sizes(self) -> Integers:
@@ -57,24 +69,21 @@ class PopulationCounts:
 
 
 class Grouping:
-    """Sorts the samples of each locus into populations."""
+    """Sorts the samples of each locus into the populations that the locus names."""
 
-    def __init__(self, populations: Mapping[str, str] | None) -> None:
-        self._populations = populations
-        self._given = sorted(set((populations or {}).values()), key=_natural)
-        self._overall = _unused("overall", self._given)
-        self._ungrouped = _unused("no_population", self._given)
-        self._samples: Sequence[str] | None = None
+    def __init__(self) -> None:
+        self._given: Sequence[str | None] | None = None
+        self._overall, self._ungrouped = "overall", "no_population"
         self._names = [self._overall]
         self._of_sample = np.empty(0, np.int64)
 
     def count(self, solution: Solution) -> PopulationCounts:
-        if self._populations is None:
+        if solution.locus.populations is None:
             haplotype = np.flatnonzero(solution.counts)
             population, count = np.zeros_like(haplotype), solution.counts[haplotype]
-            unassigned = np.array([solution.n_unassigned])
+            of_row, unassigned = np.zeros_like(solution.assigned), np.array([solution.n_unassigned])
         else:
-            self._look_up(solution.locus.samples, self._populations)
+            self._look_up(solution.locus.populations)
             of_row = self._of_sample[solution.sample_of_row]
             kept, width = solution.assigned >= 0, max(len(solution.haplotypes), 1)
             pairs = of_row[kept] * width + solution.assigned[kept]
@@ -83,20 +92,19 @@ class Grouping:
             unassigned = np.bincount(of_row[~kept], minlength=len(self._names))
         labels = self._overall, self._ungrouped
         return PopulationCounts(
-            solution, self._names, population, haplotype, count, unassigned, *labels
+            solution, self._names, population, haplotype, count, of_row, unassigned, *labels
         )
 
-    def _look_up(self, samples: Sequence[str], populations: Mapping[str, str]) -> None:
-        if samples is self._samples:
+    def _look_up(self, given: Sequence[str | None]) -> None:
+        """The loci of a run share one list, which is then read once."""
+        if given is self._given:
             return
-        names = [*self._given, self._ungrouped]
-        number = {name: index for index, name in enumerate(names)}
-        found = map(populations.get, samples, repeat(self._ungrouped))
-        of_sample = np.fromiter(map(number.__getitem__, found), np.int64, len(samples))
-        present = np.flatnonzero(np.bincount(of_sample))
-        self._samples = samples
-        self._names = [names[index] for index in present]
-        self._of_sample = np.searchsorted(present, of_sample)
+        present = set(given)
+        names = sorted((name for name in present if name is not None), key=_natural)
+        self._overall, self._ungrouped = _unused("overall", names), _unused("no_population", names)
+        number = {name: index for index, name in enumerate([*names, None])}
+        self._given, self._names = given, names + [self._ungrouped] * (None in present)
+        self._of_sample = np.fromiter(map(number.__getitem__, given), np.int64, len(given))
 
 
 def _natural(name: str) -> tuple[str, str]:

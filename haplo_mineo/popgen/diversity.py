@@ -14,6 +14,7 @@ from haplo_mineo.popgen.counts import PopulationCounts
 class Diversity(NamedTuple):
     """A row of ``diversity.tsv``. An estimate that needs more sequences than there are is NaN."""
 
+    locus: str
     population: str
     n: int
     haplotypes: int
@@ -43,11 +44,15 @@ def diversity(populations: PopulationCounts) -> list[Diversity]:
         alleles = allele_counts(solution.haplotypes[members], counts, n_alleles)
         total += alleles
         private, unassigned = int(is_private[members].sum()), int(populations.unassigned[index])
-        rows.append(_row(populations.names[index], counts, alleles, private, length, unassigned))
+        rows.append(
+            _row(solution, populations.names[index], counts, alleles, private, length, unassigned)
+        )
     if populations.grouped:
         counts, private = solution.counts[solution.counts > 0], int(is_private.sum())
         rows.append(
-            _row(populations.overall, counts, total, private, length, solution.n_unassigned)
+            _row(
+                solution, populations.overall, counts, total, private, length, solution.n_unassigned
+            )
         )
     return rows
 
@@ -70,6 +75,7 @@ def observed_length(solution: Solution) -> int:
 
 
 def _row(
+    solution: Solution,
     name: str,
     counts: Integers,
     alleles: Integers,
@@ -81,6 +87,7 @@ def _row(
     differing = n * n - (alleles**2).sum(axis=0)
     differences = float(differing.sum(dtype=float)) / (n * (n - 1)) if n > 1 else nan
     return Diversity(
+        locus=solution.locus.name,
         population=name,
         n=n,
         haplotypes=len(counts),

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.popgen.counts import PopulationCounts
@@ -11,14 +11,20 @@ from haplo_mineo.popgen.missingness import Gaps, gaps
 
 if TYPE_CHECKING:
     from haplo_mineo.popgen.networks.minimum_spanning import Network
+    from haplo_mineo.popgen.study import Study
+
+NetworkMethod = Literal["spanning", "median-joining"]
+StudyTable = Literal["neutrality", "mismatch", "differentiation", "amova", "intervals"]
+"""The tables of --statistics, each a property of ``Study``."""
 
 
 @dataclass(frozen=True)
 class LocusStatistics:
-    """Each is computed when first asked for, so --no-report builds no network."""
+    """Each is computed, and its code imported, when first asked for."""
 
     solution: Solution
     populations: PopulationCounts
+    network_method: str = "spanning"
 
     @cached_property
     def diversity(self) -> list[Diversity]:
@@ -28,8 +34,14 @@ class LocusStatistics:
     def gaps(self) -> Gaps:
         return gaps(self.solution.locus)
 
-    def network(self, most: int) -> "Network":
-        """Of the ``most`` commonest haplotypes."""
-        from haplo_mineo.popgen.networks.minimum_spanning import spanning_network
+    @cached_property
+    def network(self) -> "Network":
+        from haplo_mineo.popgen.networks.build import build_network
 
-        return spanning_network(self.solution.haplotypes[:most])
+        return build_network(self.solution, self.network_method)
+
+    @cached_property
+    def study(self) -> "Study":
+        from haplo_mineo.popgen.study import Study
+
+        return Study(self.populations, self.diversity)

@@ -1,4 +1,4 @@
-"""``report.html`` of ``call``, and the networks that it shows."""
+"""``report.html`` of ``call``, and the figures that it shows."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from haplo_mineo.report.locus_section import locus_section
 from haplo_mineo.report.network.files import write_network
 from haplo_mineo.report.palette import BLUE
 from haplo_mineo.report.render import inline, render
-from haplo_mineo.writers.locus.names import MAX_LOCI, locus_file
+from haplo_mineo.writers.locus.names import MAX_LOCI
 
 DETAILED_HAPLOTYPES = 500
 """No further locus is shown in detail once those before it hold this many haplotypes."""
@@ -38,9 +38,9 @@ class Overview(NamedTuple):
 
 
 class CallPage:
-    def __init__(self, folder: Path, parameters: Mapping[str, object]) -> None:
+    def __init__(self, folder: Path, parameters: Mapping[str, object], *, statistics: bool) -> None:
         self._folder = folder
-        self._parameters = parameters
+        self._parameters, self._statistics = parameters, statistics
         self._loci: list[Overview] = []
         self._details: list[dict[str, Any]] = []
         self._haplotypes = 0
@@ -55,13 +55,14 @@ class CallPage:
             self._reasons[Reason(reason).name.lower()] += int(count)
         if len(self._loci) <= MAX_LOCI and self._haplotypes < DETAILED_HAPLOTYPES:
             self._haplotypes += len(solution.haplotypes)
-            self._details.append(locus_section(locus) | self._network(locus))
+            self._details.append(locus_section(locus) | self._figures(locus))
 
     def finish(self) -> None:
         page = render(
             "call.html.j2",
             source=Path(str(self._parameters["input"])).name,
             parameters=_settings(self._parameters),
+            options=self._parameters,
             loci=self._loci,
             listed=self._loci[:MAX_OVERVIEW_ROWS],
             details=self._details,
@@ -72,14 +73,16 @@ class CallPage:
         )
         (self._folder / "report.html").write_bytes(page.encode())
 
-    def _network(self, locus: LocusStatistics) -> dict[str, Any]:
+    def _figures(self, locus: LocusStatistics) -> dict[str, Any]:
         if not len(locus.solution.haplotypes):
-            return {"network": None}
-        graphml, svg = (
-            locus_file(f"network.{kind}", len(self._loci)) for kind in ("graphml", "svg")
-        )
-        text, picture = write_network(self._folder / graphml, self._folder / svg, locus)
-        return {"network": inline(text), "picture": picture, "svg": svg, "graphml": graphml}
+            return {"network": None, "study": None}
+        drawn, study = write_network(self._folder, len(self._loci), locus), None
+        if self._statistics:
+            from haplo_mineo.report.study_section import study_section
+
+            study = study_section(self._folder, len(self._loci), locus)
+        shown = {"network": inline(drawn.text), "notice": locus.network.notice, "study": study}
+        return drawn._asdict() | shown
 
     def _overview_chart(self) -> Markup:
         counts = np.array([locus.haplotypes for locus in self._loci])

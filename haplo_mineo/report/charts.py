@@ -16,8 +16,9 @@ from haplo_mineo.report.render import figures, inline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-_WIDTH, _HEIGHT = 720, 190
+WIDTH, _HEIGHT = 720, 190
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "text.parse_math": False,
@@ -69,7 +70,8 @@ def bars(
     bounds = np.arange(n_bars + 1) + 0.5 if edges is None else np.asarray(edges, float)
     inset = np.diff(bounds) * (0.14 if n_bars <= 100 else 0)
     left, right = bounds[:-1] + inset, bounds[1:] - inset
-    with _axes(title) as axes:
+    with new_figure(title, WIDTH, _HEIGHT) as figure:
+        axes = figure.add_axes((0.055, 0.19, 0.9, 0.7))
         for index, each in enumerate(series):
             if stacked:
                 _fill(axes, left, right, values[:index].sum(axis=0), values[index], each)
@@ -83,7 +85,8 @@ def bars(
         _label(axes, x, y_label, whole=bool(np.all(values == values.round())))
         if all(each.name for each in series) and len(series) > 1:
             axes.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=len(series), borderpad=0)
-        return _svg(axes, title)
+        opening = f'<svg class="chart" viewBox="0 0 {WIDTH} {_HEIGHT}" role="img"'
+        return inline(f'{opening} aria-label="{escape(title)}">{_svg_body(figure)}')
 
 
 def _fill(axes: "Axes", left: Any, right: Any, base: Any, height: Any, series: Series) -> None:
@@ -118,7 +121,7 @@ def _number(value: float) -> str:
 
 
 @contextmanager
-def _axes(title: str) -> Iterator["Axes"]:
+def new_figure(title: str, width: float, height: float) -> Iterator["Figure"]:
     """With the same look whatever the user's matplotlibrc, and without its notices about fonts."""
     logger = logging.getLogger("matplotlib")
     level = logger.level
@@ -132,20 +135,27 @@ def _axes(title: str) -> Iterator["Axes"]:
             matplotlib.rcdefaults()
             matplotlib.rcParams.update(_STYLE)
             matplotlib.rcParams["svg.hashsalt"] = title
-            yield Figure(figsize=(_WIDTH / 72, _HEIGHT / 72)).add_axes((0.055, 0.19, 0.9, 0.7))
+            yield Figure(figsize=(width / 72, height / 72))
     finally:
         logger.setLevel(level)
 
 
-def _svg(axes: "Axes", title: str) -> Markup:
+def svg_file(figure: "Figure", title: str) -> str:
+    width, height = (round(72 * inches) for inches in figure.get_size_inches())
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
+        f'width="{width}pt" height="{height}pt" viewBox="0 0 {width} {height}" role="img" '
+        f'aria-label="{escape(title)}" stroke-linejoin="round">{_svg_body(figure)}\n'
+    )
+
+
+def _svg_body(figure: "Figure") -> str:
+    """All but the opening tag."""
     from matplotlib.backends.backend_svg import FigureCanvasSVG
 
     text = io.StringIO()
-    figure = axes.get_figure()
-    FigureCanvasSVG(figure).print_svg(text)  # type: ignore[arg-type]
+    FigureCanvasSVG(figure).print_svg(text)
     body = text.getvalue().partition("</metadata>")[2]
     # Inline, the style would apply to the whole page and the numbered ids would repeat.
     body = re.sub(r'<style.*?</style>|(?<=<g) id="[^"]*"', "", body)
-    body = re.sub(r"\s*\n\s*", " ", body)
-    opening = f'<svg class="chart" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img"'
-    return inline(f'{opening} aria-label="{escape(title)}">{body}')
+    return re.sub(r"\s*\n\s*", " ", body)

@@ -1,4 +1,4 @@
-"""Colours that readers with any common colour blindness can tell apart."""
+"""Colours chosen for readers with any common colour blindness."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,14 @@ TOL_MUTED = (
     "#882255",
     "#aa4499",
 )
+FURTHER = (
+    *("#1177ee", "#cc88ff", "#ffff44", "#554400", "#6644cc", "#99ffaa", "#7788bb", "#ffaabb"),
+    *("#cc3300", "#88cc22", "#666666", "#554477", "#ff7766", "#66cc99", "#00aadd"),
+)
+"""Each is the farthest in OKLab from Tol's colours and those before it, for normal and for
+red-green blind eyes together. They are less safe than the two published palettes."""
+STRIPED = "url(#striped-{})"
+"""The fill of a colour with stripes, which the picture defines."""
 BLUE, ORANGE = OKABE_ITO[:2]
 GREY, WHITE = "#dddddd", "#ffffff"
 
@@ -33,10 +41,11 @@ class Slices(NamedTuple):
 
 
 def population_colours(populations: PopulationCounts) -> list[str]:
-    """Safe palettes end at nine colours, so the smaller populations beyond that share a grey."""
-    named = [index for index, name in enumerate(populations.names) if name != populations.ungrouped]
+    """The 24 colours come plain and then striped. Smaller populations beyond that share a grey."""
+    named = list(populations.named.values())
     sizes = populations.sizes + populations.unassigned
-    palette = OKABE_ITO if len(named) <= len(OKABE_ITO) else TOL_MUTED
+    plain = OKABE_ITO if len(named) <= len(OKABE_ITO) else TOL_MUTED + FURTHER
+    palette = [*plain, *(STRIPED.format(colour[1:]) for colour in plain)]
     largest = sorted(sorted(named, key=lambda index: -sizes[index])[: len(palette)])
     colours = dict.fromkeys(named, GREY) | dict(zip(largest, palette, strict=False))
     return [colours.get(index, WHITE) for index in range(len(populations.names))]

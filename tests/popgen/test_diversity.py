@@ -2,13 +2,11 @@ import allel
 import numpy as np
 import pytest
 
-from haplo_mineo.popgen.counts import Grouping
-from haplo_mineo.popgen.diversity import diversity
-from tests.writers.solutions import from_records, from_sequences
+from tests.writers.solutions import described, from_records, from_sequences
 
 
 def rows_of(solution, populations=None):
-    return {row.population: row for row in diversity(Grouping(populations).count(solution))}
+    return {row.population: row for row in described(solution, populations).diversity}
 
 
 @pytest.mark.parametrize("seed", range(10))

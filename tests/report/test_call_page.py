@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import networkx as nx
 import pytest
 
+from haplo_mineo.popgen.networks import build
 from haplo_mineo.report.network import files
 from tests.conftest import ROOT
 from tests.report.pages import in_chromium, read_page
@@ -36,6 +37,11 @@ def large(tmp_path_factory):
 def circles(folder):
     root = ElementTree.parse(folder / "network.svg").getroot()
     return root.findall(f".//{SVG}g[@class='haplotype']")
+
+
+def key_fills(folder):
+    key = ElementTree.parse(folder / "network.svg").find(f".//{SVG}g[@class='key']")
+    return [swatch.get("fill") for swatch in key.findall(f"{SVG}rect")]
 
 
 def test_the_page_says_everything_without_styles_or_pictures(small):
@@ -129,14 +135,23 @@ def test_many_loci_are_all_listed_and_the_first_detailed(tmp_path):
     assert "shows the first 10 loci in detail" in page.text
 
 
-def test_500_haplotypes_are_all_shown_and_small_populations_share_a_colour(large):
+def test_500_haplotypes_are_all_shown_and_14_populations_told_apart(large):
     assert len(circles(large)) == 500
-    assert "5 other populations" in (large / "network.svg").read_text("utf-8")
+    assert len(set(key_fills(large))) == 14
     assert any(row[0] == "H500" for row in read_page(large / "report.html").rows)
 
 
+def test_past_the_colours_come_stripes_and_then_one_grey(tmp_path):
+    populations = {f"s{row}": f"site {row}" for row in range(51)}
+    write(tmp_path, from_sequences(["AA", "AC", "CC"] * 17), populations=populations, report=True)
+    svg, fills = (tmp_path / "network.svg").read_text("utf-8"), key_fills(tmp_path)
+    assert len(set(fills)) == 49
+    assert "3 other populations" in svg
+    assert all(f'<pattern id="{fill[5:-1]}"' in svg for fill in fills[24:48])
+
+
 def test_a_network_that_is_cut_short_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "MAX_NODES", 20)
+    monkeypatch.setattr(build, "MAX_NODES", 20)
     monkeypatch.setattr(files, "MAX_DRAWN", 10)
     write(tmp_path, from_sequences(genealogy(30)), report=True)
     assert nx.read_graphml(tmp_path / "network.graphml").graph["haplotypes_left_out"] == 10

@@ -1,5 +1,7 @@
 """Solutions built by hand, so that the writers are tested apart from the solver."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from haplo_mineo.jobs.call.outputs import write_loci
@@ -94,12 +96,22 @@ def genealogy(n_haplotypes, seed=0, length=200):
     return [word for rank, word in enumerate(words, 1) for _ in range(1 + 30 // rank**2)]
 
 
-def write(folder, *solutions, populations=None, reference=None, report=False, source="input"):
+def described(solution, populations=None, groups=None, network="spanning"):
+    """``populations`` maps samples to theirs, and ``groups`` populations to theirs."""
+    if populations is not None:
+        named = [populations.get(sample) for sample in solution.locus.samples]
+        locus = replace(solution.locus, populations=named, groups=groups or solution.locus.groups)
+        solution = replace(solution, locus=locus)
+    return LocusStatistics(solution, Grouping().count(solution), network)
+
+
+def write(
+    folder, *solutions, reference=None, report=False, statistics=False, source="input", **options
+):
     folder.mkdir(exist_ok=True)
-    grouping = Grouping(populations)
-    loci = [LocusStatistics(each, grouping.count(each)) for each in solutions]
+    loci = [described(each, **options) for each in solutions]
     parameters = {"input": source, "solver": "auto", "max_missing": 0.5, "window": None}
-    write_loci(folder, loci, parameters, reference=reference, report=report)
+    write_loci(folder, loci, parameters, reference=reference, report=report, statistics=statistics)
     return folder
 
 

@@ -27,5 +27,6 @@ def test_many_loci_fill_the_tables_but_a_bounded_number_of_files(tmp_path):
     loci = [from_records([(5, "AC")], [[0], [1]], name=f"gene{n}") for n in range(40)]
     write(tmp_path, *loci, populations={"s0": "a", "s1": "b"}, report=True)
     assert len(table(tmp_path / "diversity.tsv")) == 3 * 40
-    assert {path.name for path in tmp_path.glob("[hn]*") if path.suffix != ".tsv"} == {*LOCUS_FILES}
+    written = {path.name for path in tmp_path.glob("[hn]*") if path.suffix != ".tsv"}
+    assert written == {name for name in LOCUS_FILES if name.startswith(("haplotypes", "network"))}
     assert "gene9" in (tmp_path / "haplotypes.10.nex").read_text()

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, get_args
 
 from haplo_mineo.model.solution import Solution
-from haplo_mineo.popgen.statistics import LocusStatistics
+from haplo_mineo.popgen.statistics import LocusStatistics, StudyTable
 from haplo_mineo.writers.locus.exports import write_exports
 from haplo_mineo.writers.locus.fasta import SEQUENCE_FILES, SequenceWriter
 from haplo_mineo.writers.locus.names import LOCUS_FILES, MAX_LOCI, locus_file
-from haplo_mineo.writers.locus.tables import TABLES, append_tables
+from haplo_mineo.writers.locus.tables import TABLES, append_study, append_tables
 from haplo_mineo.writers.summaries import SummaryWriter
 
-OWNED_FILES = (*TABLES, "summary.json", "report.html", *SEQUENCE_FILES, *LOCUS_FILES)
+_STUDY = [f"{name}.tsv" for name in get_args(StudyTable)]
+OWNED_FILES = (*TABLES, *_STUDY, "summary.json", "report.html", *SEQUENCE_FILES, *LOCUS_FILES)
 
 
 class Writer(Protocol):
@@ -31,6 +32,7 @@ def write_loci(
     *,
     reference: Path | None,
     report: bool,
+    statistics: bool,
 ) -> list[str]:
     """Returns the closing lines for the terminal."""
     summary = SummaryWriter(folder / "summary.json", parameters)
@@ -44,14 +46,20 @@ def write_loci(
     if report:
         from haplo_mineo.report.call_page import CallPage
 
-        page = CallPage(folder, parameters)
+        page = CallPage(folder, parameters, statistics=statistics)
     for number, locus in enumerate(loci, 1):
         append_tables(folder, locus)
+        if statistics:
+            append_study(folder, locus)
         for writer in writers:
             writer.add(locus.solution)
         if number <= MAX_LOCI and len(locus.solution.haplotypes):
             nexus, arlequin = (locus_file(f"haplotypes.{kind}", number) for kind in ("nex", "arp"))
             write_exports(folder / nexus, folder / arlequin, locus.populations)
+            if not report and locus.network_method != "spanning":  # it was asked for by name
+                from haplo_mineo.report.network.files import write_network
+
+                write_network(folder, number, locus)
         if page:
             page.add(locus)
     for writer in writers:

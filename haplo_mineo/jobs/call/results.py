@@ -8,17 +8,25 @@ from functools import cached_property
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol, get_args
 
 from haplo_mineo.model.errors import UsageError
 from haplo_mineo.model.rows import Call, Haplotype, Site, call_rows, haplotype_rows, site_rows
 from haplo_mineo.model.solution import Solution
+from haplo_mineo.popgen.diversity import Diversity
+from haplo_mineo.popgen.statistics import LocusStatistics, StudyTable
 
 if TYPE_CHECKING:
     import networkx
     import pandas
 
-Table = Literal["calls", "haplotypes", "sites", "loci"]
+    from haplo_mineo.popgen.amova import Amova
+    from haplo_mineo.popgen.completions.intervals import Interval
+    from haplo_mineo.popgen.differentiation import Differentiation
+    from haplo_mineo.popgen.mismatch import Mismatch
+    from haplo_mineo.popgen.neutrality import Neutrality
+
+Table = Literal["calls", "haplotypes", "sites", "loci", "diversity", StudyTable]
 
 _NOTEBOOK_ROWS = 10
 _ROWS = {
@@ -46,16 +54,21 @@ class Write(Protocol):
 class _Result:
     """The tables of any number of loci, and the figures of a single one."""
 
-    def __init__(self, solutions: Iterable[Solution]) -> None:
-        self._solutions = tuple(solutions)
+    def __init__(self, loci: Iterable[LocusStatistics]) -> None:
+        self._loci = tuple(loci)
+        self._solutions = tuple(locus.solution for locus in self._loci)
+
+    @property
+    def _locus(self) -> LocusStatistics:
+        if len(self._loci) != 1:
+            raise AttributeError(
+                f"this result has {len(self._loci):,} loci; ask one of them, as .loci[0]"
+            )
+        return self._loci[0]
 
     @property
     def _only(self) -> Solution:
-        if len(self._solutions) != 1:
-            raise AttributeError(
-                f"this result has {len(self._solutions):,} loci; ask one of them, as .loci[0]"
-            )
-        return self._solutions[0]
+        return self._locus.solution
 
     @property
     def name(self) -> str:
@@ -109,6 +122,42 @@ class _Result:
         """The rows of ``sites.tsv``."""
         return tuple(Site(*row) for row in self._rows("sites"))
 
+    @cached_property
+    def diversity(self) -> tuple[Diversity, ...]:
+        """The rows of ``diversity.tsv``."""
+        return tuple(self._rows("diversity"))
+
+    @cached_property
+    def neutrality(self) -> tuple[Neutrality, ...]:
+        """The rows of ``neutrality.tsv``."""
+        return tuple(self._rows("neutrality"))
+
+    @cached_property
+    def mismatch(self) -> tuple[Mismatch, ...]:
+        """The rows of ``mismatch.tsv``."""
+        return tuple(self._rows("mismatch"))
+
+    @cached_property
+    def differentiation(self) -> tuple[Differentiation, ...]:
+        """The rows of ``differentiation.tsv``."""
+        return tuple(self._rows("differentiation"))
+
+    @cached_property
+    def amova(self) -> tuple[Amova, ...]:
+        """The rows of ``amova.tsv``."""
+        return tuple(self._rows("amova"))
+
+    @cached_property
+    def intervals(self) -> tuple[Interval, ...]:
+        """The rows of ``intervals.tsv``."""
+        return tuple(self._rows("intervals"))
+
+    def network(self) -> networkx.Graph[str]:
+        """The haplotype network that ``call`` was asked for, as ``network.graphml`` holds it."""
+        from haplo_mineo.popgen.networks.graph import named_graph
+
+        return named_graph(self._locus.network, self._locus.populations)
+
     def hypercube(self) -> networkx.MultiGraph[Any]:
         """The partial hypercube: an edge for a word with one unknown, a loop for a complete one."""
         from haplo_mineo.hypercube.graph import to_networkx
@@ -117,19 +166,22 @@ class _Result:
 
     def to_pandas(self, table: Table = "calls") -> pandas.DataFrame:
         """One of the tables as a data frame; ``loci`` has a row of figures for each locus."""
-        if table != "loci" and table not in _ROWS:
-            raise UsageError(f"there is no table {table!r}; choose {', '.join(_ROWS)} or loci")
+        if table not in get_args(Table):
+            *others, last = get_args(Table)
+            raise UsageError(f"there is no table {table!r}; choose {', '.join(others)} or {last}")
         try:
             import pandas
         except ImportError as error:
             raise ImportError("to_pandas needs pandas: pip install pandas") from error
         return pandas.DataFrame(list(self._rows(table)), columns=list(_columns(table)))
 
-    def _rows(self, table: Table) -> Iterable[tuple[Any, ...]]:
+    def _rows(self, table: Table) -> Iterable[Any]:
         if table == "loci":
-            loci = (LocusResult(solution) for solution in self._solutions)
+            loci = map(LocusResult, self._loci)
             return (tuple(getattr(locus, key) for key in _SUMMARY) for locus in loci)
-        return chain.from_iterable(map(_ROWS[table][1], self._solutions))
+        if table in _ROWS:
+            return chain.from_iterable(map(_ROWS[table][1], self._solutions))
+        return chain.from_iterable(getattr(locus.study, table) for locus in self._loci)
 
     def _describe(self) -> str:
         if len(self._solutions) != 1:
@@ -163,26 +215,32 @@ class _Result:
 
 
 def _columns(table: Table) -> Sequence[str]:
-    return _SUMMARY if table == "loci" else [field.name for field in fields(_ROWS[table][0])]
+    if table in _ROWS:
+        return [field.name for field in fields(_ROWS[table][0])]
+    if table == "loci":
+        return _SUMMARY
+    from haplo_mineo.popgen.study import ROW_TYPES
+
+    return (Diversity if table == "diversity" else ROW_TYPES[table])._fields
 
 
 class LocusResult(_Result):
     """The haplotypes of one locus."""
 
-    def __init__(self, solution: Solution) -> None:
-        super().__init__([solution])
+    def __init__(self, locus: LocusStatistics) -> None:
+        super().__init__([locus])
 
 
 class CallResult(_Result):
     """All the loci of one ``call``. With a single locus, its figures are attributes here too."""
 
-    def __init__(self, solutions: Iterable[Solution], write: Write) -> None:
-        super().__init__(solutions)
+    def __init__(self, loci: Iterable[LocusStatistics], write: Write) -> None:
+        super().__init__(loci)
         self._write = write
 
     @cached_property
     def loci(self) -> tuple[LocusResult, ...]:
-        return tuple(map(LocusResult, self._solutions))
+        return tuple(map(LocusResult, self._loci))
 
     def write(
         self, directory: str | PathLike[str], *, report: bool = True, force: bool = False

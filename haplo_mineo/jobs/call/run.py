@@ -1,11 +1,11 @@
 """``call``: read the loci, solve each, write the folder."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from haplo_mineo.model.errors import DataError, UsageError, check_positive, chec
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.orientation.solvers import budget_of
-from haplo_mineo.popgen.counts import Grouping
-from haplo_mineo.popgen.statistics import LocusStatistics
+from haplo_mineo.popgen.counts import Grouping, PopulationCounts
+from haplo_mineo.popgen.statistics import LocusStatistics, NetworkMethod
 from haplo_mineo.readers.loci import Selection, Source, read_loci
 from haplo_mineo.readers.metadata.samples import SampleChoice, some_of
 from haplo_mineo.readers.selection import Gaps
@@ -41,21 +41,28 @@ class CallJob:
     solver: str
     max_missing: float
     min_probability: float
-    populations: PathLike | None
-    population_column: str | None
     reference: PathLike | None
     threads: int
+    network: str = "spanning"
+    statistics: bool = False
+    populations: PathLike | None = None
+    population_column: str | None = None
 
     def __post_init__(self) -> None:
         budget_of(self.solver)
         check_share("--max-missing", self.max_missing)
         check_share("--min-probability", self.min_probability)
         check_positive("--threads", self.threads)
-        if self.population_column is not None and self.populations is None:
-            raise UsageError("--population-column needs --populations")
+        if self.network not in get_args(NetworkMethod):
+            choices = " or ".join(get_args(NetworkMethod))
+            raise UsageError(f"--network must be {choices}, not {self.network!r}")
+        if self.populations is not None or self.population_column is not None:
+            table, column = self.populations, self.population_column
+            selection = replace(self.selection, populations=table, population_column=column)
+            object.__setattr__(self, "selection", selection)
 
-    def solve(self, progress: Progress = None) -> Iterator[Solution]:
-        warned, empty = False, []
+    def solve(self, progress: Progress = None) -> Iterator[LocusStatistics]:
+        warned, empty, grouping = False, [], Grouping()
         for solution in ordered_map(
             self._solve, read_loci(self.source, self.selection), self.threads
         ):
@@ -64,7 +71,7 @@ class CallJob:
             warned = warned or _warn_if_too_long(solution)
             if not len(solution.locus.positions):
                 empty.append(solution.locus.name)
-            yield solution
+            yield LocusStatistics(solution, grouping.count(solution), self.network)
         if empty:
             log.warning("%s: no record in %s", source_name(self.source), some_of(empty))
 
@@ -75,41 +82,54 @@ class CallJob:
             raise DataError(f"{source_name(self.source)}: {error}") from None
 
     def write(
-        self, solutions: Iterable[Solution], folder: Path, *, report: bool, force: bool
+        self, loci: Iterable[LocusStatistics], folder: Path, *, report: bool, force: bool
     ) -> list[str]:
         """Returns the closing lines for the terminal."""
-        inputs = input_files(self.source, self.selection, self.populations, self.reference)
+        inputs = input_files(
+            self.source, self.selection, self.selection.populations, self.reference
+        )
         parameters = recorded(
             self.source,
             self.selection,
             solver=self.solver,
             max_missing=self.max_missing,
             min_probability=self.min_probability,
-            populations=self.populations,
-            population_column=self.population_column,
+            populations=self.selection.populations,
+            population_column=self.selection.population_column,
             reference=self.reference,
+            network=self.network,
+            statistics=self.statistics,
         )
         with staged_directory(folder, force=force, inputs=inputs, owned=OWNED_FILES) as staging:
-            solutions = iter(solutions)
-            first = next(solutions, None)
+            loci = iter(loci)
+            first = next(loci, None)
             if first is None:
                 raise DataError(f"{source_name(self.source)}: there is no locus to call")
-            grouping = Grouping(self._read_populations(first.locus.samples))
-            loci = (LocusStatistics(x, grouping.count(x)) for x in chain([first], solutions))
-            reference = None if self.reference is None else Path(self.reference)
-            return write_loci(staging, loci, parameters, reference=reference, report=report)
+            if self.statistics:
+                _warn_about_groups(first.populations)
+            return write_loci(
+                staging,
+                chain([first], loci),
+                parameters,
+                reference=None if self.reference is None else Path(self.reference),
+                report=report,
+                statistics=self.statistics,
+            )
 
-    def _read_populations(self, samples: Sequence[str]) -> dict[str, str] | None:
-        if self.populations is None:
-            return None
-        from haplo_mineo.readers.metadata.populations import read_populations
 
-        return read_populations(self.populations, self.population_column, samples)
+def _warn_about_groups(populations: PopulationCounts) -> None:
+    if not populations.groups:
+        return
+    if left_out := [name for name in populations.named if name not in populations.groups]:
+        log.warning("the AMOVA leaves out populations with no group: %s", some_of(left_out))
+    groups = [populations.groups[name] for name in populations.named if name not in left_out]
+    if not 1 < len(set(groups)) < len(groups):
+        log.warning("the AMOVA ignores the groups: it needs two, and one with two populations")
 
 
 def _warn_if_too_long(solution: Solution) -> bool:
     alone, m = np.count_nonzero(solution.counts == 1), solution.counts.sum()
-    if m < ENOUGH_TO_TELL or alone < NEARLY_ALL * m:
+    if m < ENOUGH_TO_TELL or alone < NEARLY_ALL * m or solution.observed.all():
         return False
     log.warning(
         "locus %s: %d of %d haplotypes are unique, so their counts say little about the gaps; "
@@ -138,26 +158,48 @@ def call(
     population_column: str | None = None,
     reference: PathLike | None = None,
     threads: int = 1,
+    min_depth: int = 0,
+    sizein: bool = False,
+    population_pattern: str | None = None,
+    group_column: str | None = None,
+    network: NetworkMethod = "spanning",
+    statistics: bool = False,
 ) -> "CallResult":
     """Call the haplotypes of one locus, or of many.
 
     ``source`` is the path of an alignment, a VCF or a BCF; a list of words; a mapping of names to
     words; a Biopython alignment; or a numpy allele array. The options are those of the command
     line. Nothing is written until ``.write(directory)`` of the result, which holds every locus in
-    memory. Raises DataError for bad input and UsageError for bad arguments.
+    memory. Its statistics are computed when first read; ``statistics`` has them written too.
+    Raises DataError for bad input and UsageError for bad arguments.
     """
     from haplo_mineo.jobs.call.results import CallResult
 
+    selection = Selection(
+        region,
+        regions,
+        window,
+        samples,
+        haploid,
+        gaps,
+        iupac_heterozygous,
+        min_depth=min_depth,
+        sizein=sizein,
+        populations=populations,
+        population_column=population_column,
+        population_pattern=population_pattern,
+        group_column=group_column,
+    )
     job = CallJob(
         source,
-        Selection(region, regions, window, samples, haploid, gaps, iupac_heterozygous),
+        selection,
         solver=solver,
         max_missing=max_missing,
         min_probability=min_probability,
-        populations=populations,
-        population_column=population_column,
         reference=reference,
         threads=threads,
+        network=network,
+        statistics=statistics,
     )
-    solutions = list(job.solve())
-    return CallResult(solutions, partial(job.write, solutions))
+    loci = list(job.solve())
+    return CallResult(loci, partial(job.write, loci))

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
+from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.locus import Alleles
+from haplo_mineo.model.solution import haplotype_name
 from haplo_mineo.popgen.distances import distances
 
 MAX_LINKS = 20_000
@@ -17,19 +19,38 @@ class Network:
     graph: "nx.Graph[int]"
     """An edge has ``mutations``, and ``tree``: whether the tree that the layout follows has it."""
     ties_left_out: bool
+    method: str = "spanning"
+    n_inferred: int = 0
+    """The last nodes stand for haplotypes that nobody carries."""
+    notice: str = ""
+    """Why this is not the network that was asked for."""
+
+    @property
+    def n_sampled(self) -> int:
+        return len(self.graph) - self.n_inferred
+
+    def name(self, node: int) -> str:
+        return haplotype_name(node) if node < self.n_sampled else f"I{node - self.n_sampled + 1}"
+
+
+class TooLargeError(Exception):
+    """A network is past a limit of its method, which the message names."""
 
 
 def spanning_network(haplotypes: Alleles) -> Network:
+    return spanning_links(distances(haplotypes))
+
+
+def spanning_links(distance: Integers) -> Network:
     """Kruskal's algorithm, taking all links of one length at once.
 
     Haplotypes come commonest first, and among equal links the tree prefers those of the commoner:
     a rare haplotype is likelier to descend from a common one.
     """
-    distance = distances(haplotypes)
-    graph: nx.Graph[int] = nx.empty_graph(len(haplotypes))
+    graph: nx.Graph[int] = nx.empty_graph(len(distance))
     joined = nx.utils.UnionFind(graph)
     ties: list[tuple[int, int, int]] = []
-    ends = np.array(np.triu_indices(len(haplotypes), 1), np.int32)
+    ends = np.array(np.triu_indices(len(distance), 1), np.int32)
     lengths = distance[ends[0], ends[1]]
     while len(lengths):
         length = int(lengths.min())

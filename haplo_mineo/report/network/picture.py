@@ -18,6 +18,8 @@ MARGIN = 36.0
 MIN_ZOOM, MAX_ZOOM = 0.3, 1.5
 """A network that would not fit the page at the least zoom makes the picture larger."""
 MIN_RADIUS = 2.0
+DOT_RADIUS = 2.8
+MAX_LOOPS = 200
 MAX_TICKS = 4  # more mutations on a link are written as a number
 MAX_TIE_MUTATIONS = 40  # in all, on the links drawn beside the tree
 MAX_LABELS = 80
@@ -51,7 +53,10 @@ class Picture:
     font_size: float
     number_size: float
     stroke: float
+    method: str
     nodes: list[Node]
+    dots: list[Node]
+    """The inferred haplotypes."""
     links: str
     ticks: str
     ties: str
@@ -71,8 +76,10 @@ def draw(network: Network, slices: Slices) -> Picture:
     least = max(7, 24 / sqrt(len(counts)))
     unit = min(least / sqrt(max(counts.min(), 1)), 64 / sqrt(max(counts.max(), 1)))
     radius = np.maximum(unit * np.sqrt(counts), MIN_RADIUS)
+    radius = np.append(radius, np.full(network.n_inferred, DOT_RADIUS))
     tree, ties = _links(network, in_tree=True), _links(network, in_tree=False)
-    shown = _shortest(ties)
+    # The loops are what inferring haplotypes adds, so all are drawn unless they are very many.
+    shown = ties if network.n_inferred and len(ties) <= MAX_LOOPS else _shortest(ties)
     xy = lay_out(network.graph, radius, shown[:, :2])
     low, high = (xy - radius[:, None]).min(axis=0), (xy + radius[:, None]).max(axis=0)
     zoom = float(np.clip(min(PAGE / (high - low)), MIN_ZOOM, MAX_ZOOM))
@@ -91,6 +98,7 @@ def draw(network: Network, slices: Slices) -> Picture:
         middles, ((start + stop) / 2)[(tree[:, 2] > MAX_TICKS) | (len(tree) < MAX_LABELS)]
     ]
     lines = np.r_[np.c_[start, stop], _chords(xy, shown, control)]
+    circles = np.c_[xy, radius]
     used = np.flatnonzero(slices.counts.any(axis=0))
     return Picture(
         width=width,
@@ -98,13 +106,18 @@ def draw(network: Network, slices: Slices) -> Picture:
         font_size=font_size,
         number_size=min(0.85 * font_size, 17 * zoom),
         stroke=float(np.clip(zoom, 0.5, 1.1)),
-        nodes=[_node(index, x, y, radius[index], slices) for index, (x, y) in enumerate(xy)],
+        method=network.method,
+        nodes=[_node(index, circles[index], slices) for index in range(len(counts))],
+        dots=[
+            Node(network.name(index), x, y, size, "#222222", [], "inferred")
+            for index, (x, y, size) in enumerate(circles[len(counts) :], len(counts))
+        ],
         links=_segments(xy[tree[:, 0]], xy[tree[:, 1]]),
         ticks=ticks,
         ties=curves,
         tie_ticks=tie_ticks,
         numbers=numbers + tie_numbers,
-        labels=_labels(np.c_[xy, radius], lines, marks, _n_labels(counts), font_size),
+        labels=_labels(circles, lines, marks, _n_labels(counts), font_size),
         colour_key=[(slices.names[index], slices.colours[index]) for index in used],
         size_key=[
             (count, max(unit * sqrt(count), MIN_RADIUS) * zoom) for count in _key_counts(counts)
@@ -206,7 +219,8 @@ def _bend(xy: Floats, radius: Floats, tree: Integers, one: int, other: int) -> F
     return np.where(room[best] > 0, controls[best], np.nan)
 
 
-def _node(index: int, x: float, y: float, radius: float, slices: Slices) -> Node:
+def _node(index: int, circle: Floats, slices: Slices) -> Node:
+    x, y, radius = circle
     counts = slices.counts[index].tolist()
     parts = [part for part, count in enumerate(counts) if count]
     wedges, turn = [], 0.0

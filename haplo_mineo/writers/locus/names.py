@@ -9,8 +9,8 @@ def locus_file(name: str, number: int) -> str:
     return name if number == 1 else name.replace(".", f".{number}.")
 
 
+_EXPORTS = "haplotypes.nex", "haplotypes.arp"
+_FIGURES = "network.graphml", "network.svg", "mismatch.svg", "phi_st.svg"
 LOCUS_FILES = tuple(
-    locus_file(name, number)
-    for name in ("haplotypes.nex", "haplotypes.arp", "network.graphml", "network.svg")
-    for number in range(1, MAX_LOCI + 1)
+    locus_file(name, number) for name in (*_EXPORTS, *_FIGURES) for number in range(1, MAX_LOCI + 1)
 )

@@ -1,6 +1,7 @@
 """The tab-separated tables of ``call``."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from math import isnan
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from haplo_mineo.writers.text import (
 )
 
 _REASONS = [reason.name.lower() if reason else "" for reason in Reason]
+_PLAIN_ALLELES = re.compile(r"-+(,([A-Za-z0-9]+|-+|[*?]))*")
 _ROWS_AT_ONCE = 1 << 14  # bounds memory
 
 
@@ -28,10 +30,22 @@ def append_tables(folder: Path, locus: LocusStatistics) -> None:
     """Add a locus to each table that applies, under a header if it is the first."""
     for name, (header, lines) in TABLES.items():
         if name != "populations.tsv" or locus.populations.grouped:
-            with (folder / name).open("ab") as file:
-                if not file.tell():
-                    file.write(header.replace(" ", "\t").encode() + b"\n")
-                file.writelines(lines(locus))
+            _append(folder / name, header.split(), lines(locus))
+
+
+def append_study(folder: Path, locus: LocusStatistics) -> None:
+    """The tables of --statistics. Without populations, two of them are a header alone."""
+    from haplo_mineo.popgen.study import ROW_TYPES
+
+    for name, row_type in ROW_TYPES.items():
+        _append(folder / f"{name}.tsv", row_type._fields, _lines(getattr(locus.study, name)))
+
+
+def _append(path: Path, header: Iterable[str], lines: Iterable[bytes]) -> None:
+    with path.open("ab") as file:
+        if not file.tell():
+            file.write("\t".join(header).encode() + b"\n")
+        file.writelines(lines)
 
 
 def _decimals(values: Floats, places: int) -> Field:
@@ -109,9 +123,9 @@ def _allele_lists(texts: list[str], index: Integers) -> Field:
 
 
 def _allele_cell(alleles: list[str] | tuple[str, ...]) -> str:
-    """A list that starts with the gap allele is data for programs, and keeps its first letter."""
+    """Plain alleles that start with the gap are data for programs, and keep their first letter."""
     text = ",".join(alleles)
-    return text if text.startswith("-,") or text == "-" else table_cell(text)
+    return text if _PLAIN_ALLELES.fullmatch(text) else table_cell(text)
 
 
 def _sites(statistics: LocusStatistics) -> Iterator[bytes]:
@@ -137,13 +151,17 @@ def _populations(statistics: LocusStatistics) -> Iterator[bytes]:
 
 
 def _diversity(statistics: LocusStatistics) -> Iterator[bytes]:
-    for row in statistics.diversity:
-        yield ("\t".join(map(_cell, (statistics.solution.locus.name, *row))) + "\n").encode()
+    return _lines(statistics.diversity)
+
+
+def _lines(rows: Iterable[tuple[object, ...]]) -> Iterator[bytes]:
+    for row in rows:
+        yield ("\t".join(map(_cell, row)) + "\n").encode()
 
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
-        return "NA" if isnan(value) else f"{value:.10g}"
+        return "NA" if isnan(value) else f"{value + 0:.10g}"
     return table_cell(value) if isinstance(value, str) else str(value)
 
 
@@ -152,5 +170,5 @@ TABLES = {
     "haplotypes.tsv": ("locus haplotype count frequency observed_count alleles", _haplotypes),
     "sites.tsv": ("locus contig position alleles missing", _sites),
     "populations.tsv": ("locus haplotype population count frequency", _populations),
-    "diversity.tsv": (" ".join(("locus", *Diversity._fields)), _diversity),
+    "diversity.tsv": (" ".join(Diversity._fields), _diversity),
 }

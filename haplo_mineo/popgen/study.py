@@ -1,0 +1,92 @@
+"""The tables of ``--statistics`` for one locus."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from haplo_mineo.model.arrays import Floats, Integers
+from haplo_mineo.model.errors import log
+from haplo_mineo.popgen.amova import Amova, amova
+from haplo_mineo.popgen.completions.intervals import Interval, intervals
+from haplo_mineo.popgen.counts import PopulationCounts
+from haplo_mineo.popgen.differentiation import Differentiation, differentiation
+from haplo_mineo.popgen.distances import distances
+from haplo_mineo.popgen.diversity import Diversity
+from haplo_mineo.popgen.mismatch import Mismatch, mismatch
+from haplo_mineo.popgen.neutrality import Neutrality, neutrality
+
+MAX_HAPLOTYPES = 6000
+"""For the tables that need the distance of each two, which take 0.6 GB at this number."""
+ROW_TYPES: dict[str, type[NamedTuple]] = {
+    "neutrality": Neutrality,
+    "mismatch": Mismatch,
+    "differentiation": Differentiation,
+    "amova": Amova,
+    "intervals": Interval,
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    """Each table is a property, and is computed when first asked for."""
+
+    populations: PopulationCounts
+    diversity: list[Diversity]
+
+    @cached_property
+    def neutrality(self) -> list[Neutrality]:
+        return [neutrality(row) for row in self.diversity]
+
+    @cached_property
+    def intervals(self) -> list[Interval]:
+        return intervals(self.populations, self.diversity)
+
+    @cached_property
+    def mismatch(self) -> list[Mismatch]:
+        if self._distance is None:
+            return []
+        counts = [*self._table[: len(self.diversity) - 1], self._table.sum(axis=0)]
+        return [
+            row
+            for sample, each in zip(self.diversity, counts, strict=True)
+            for row in mismatch(sample.locus, sample.population, each, self._distance)
+        ]
+
+    @cached_property
+    def differentiation(self) -> list[Differentiation]:
+        if self._distance is None:
+            return []
+        overall, named = self.diversity[-1], self.populations.named
+        names, table = list(named), self._table[list(named.values())]
+        return differentiation(overall.locus, names, table, self._distance, overall.length)
+
+    @cached_property
+    def amova(self) -> list[Amova]:
+        """Of the populations with a sequence here; if there are groups, of those in one."""
+        if self._distance is None or not self.populations.grouped:
+            return []
+        named = self.populations.named
+        groups = self.populations.groups or dict.fromkeys(named, "")
+        names = [name for name, at in named.items() if name in groups and self.diversity[at].n]
+        group = np.unique([groups[name] for name in names], return_inverse=True)[1]
+        table = self._table[[named[name] for name in names]]
+        return amova(self.diversity[-1].locus, table, self._distance, group)
+
+    @cached_property
+    def _table(self) -> Integers:
+        return self.populations.table(0, len(self.populations.solution.haplotypes)).T
+
+    @cached_property
+    def _distance(self) -> Floats | None:
+        solution = self.populations.solution
+        if len(solution.haplotypes) <= MAX_HAPLOTYPES:
+            return distances(solution.haplotypes).astype(float)
+        log.warning(
+            "locus %s: no mismatch distribution, differentiation or AMOVA, which take at most %s "
+            "haplotypes; use --window or --samples",
+            solution.locus.name,
+            f"{MAX_HAPLOTYPES:,}",
+        )
+        return None
