@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haplo_mineo.imputation.cohort.bit_matrix import count, pack
+from haplo_mineo.imputation.cohort.pool import pooled_contigs
 from haplo_mineo.model.arrays import Bits, Floats, Indices, Integers, Mask
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
 from haplo_mineo.model.panel import Reference
@@ -102,7 +103,7 @@ def pack_block(
     _, samples, width = genotypes.shape
     unknown = np.flatnonzero(genotypes.ravel() == UNKNOWN) // width
     gaps = _calls_at(unknown[np.diff(unknown, prepend=-1) > 0], genotypes, phase_sets)
-    gap_ploidy = _ploidy_around(gaps, genotypes)
+    gap_ploidy = _ploidy_around(gaps, genotypes, pooled_contigs(positions))
     inbred, homozygosity = None, 1.0
     if haploid:
         genotypes = _one_haplotype(genotypes)
@@ -177,7 +178,7 @@ def _columns(
     return majors, AlleleColumns(record_of, allele_of, carrying, observed[record_of]), carried
 
 
-def _ploidy_around(gaps: Calls, genotypes: GenotypeArray) -> NDArray[np.int8]:
+def _ploidy_around(gaps: Calls, genotypes: GenotypeArray, contigs: Integers) -> NDArray[np.int8]:
     """A missing call does not tell its ploidy: tools write ``.`` or ``./.`` for any."""
     height, _, width = genotypes.shape
     if width == 1 or not (genotypes == ABSENT).any():
@@ -188,7 +189,13 @@ def _ploidy_around(gaps: Calls, genotypes: GenotypeArray) -> NDArray[np.int8]:
     rows = np.arange(height, dtype=np.int32)[:, None]
     above = np.maximum.accumulate(np.where(called, rows, 0))[gaps.records, gaps.samples]
     below = np.minimum.accumulate(np.where(called, rows, height - 1)[::-1])[::-1]
-    before, after = ploidy[above, gaps.samples], ploidy[below[gaps[:2]], gaps.samples]
+    before, after = (
+        ploidy[row, gaps.samples] * (contigs[row] == contigs[gaps.records])
+        for row in (above, below[gaps[:2]])
+    )
+    # In a pool, a sample's other contigs say nothing of one that is haploid in everyone.
+    haploid = ((contigs > 0) & (ploidy.max(axis=1) == 1))[gaps.records]
+    after = np.where(haploid & (before + after == 0), 1, after)
     bare = gaps.alleles[:, 1] == ABSENT
     agreed = (before == after) | (before == 0) | (after == 0) | bare
     return np.where(agreed, np.where(before > 0, before, after), 0).astype(np.int8)
