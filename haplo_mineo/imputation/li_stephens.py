@@ -26,16 +26,24 @@ MISMATCH = 0.01
 """The emission probability of a mismatch, relative to a match."""
 FIRST_RATE = 0.04
 """Switches of donor in a unit of length, before any are counted."""
+EVEN_SHARE = 0.3
+"""Of those, the share that is spread evenly over the columns, and not by bases or centimorgans."""
 RUN = 3.0, 0.025
 """The length, or the expected switches, of the known columns that one step takes together."""
 CHECKPOINT = 8.0, 0.12
 """The same, for the columns between two looks at the longest matches."""
 DEPTH = 8
 """The longest matches taken at a checkpoint, for each haplotype."""
+REFERENCE_DEPTH = 14
+"""The same when only reference samples are copied, for the untyped columns."""
+REFERENCE_MISMATCH = 0.003, 0.02
+"""There the mismatch is the mean rate of switches within these bounds, as both fall with the size
+of a panel."""
 RATE_HAPLOTYPES = 96
 """The switch rates are first learnt from about this many."""
 TASK_ROWS = 128
 """The most haplotypes that a thread takes at once."""
+_NO_ESTIMATES = np.zeros((0, 1, 1), np.float32)
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,8 @@ class LiStephens:
         self.cohort, self._spread, self._wanted = cohort, spread, wanted
         rows = np.arange(cohort.active.size, dtype=np.int32).reshape(cohort.active.shape)
         self._rows = rows[cohort.active]
-        self._fixed_rows = rows[cohort.active & ~cohort.rephased[:, None]]
+        self._copying_rows = rows[cohort.active & ~cohort.reference[:, None]]
+        self._fixed_rows = rows[cohort.active & ~(cohort.rephased | cohort.reference)[:, None]]
         self._first_rows = rows[cohort.rephased, 0]
         self._phases = _hmm.Phases(
             cohort.unphased_het,
@@ -87,13 +96,14 @@ class LiStephens:
     def _weigh_columns(self) -> None:
         cohort = self.cohort
         carriers = count(cohort.by_column(cohort.carried & self._known))
-        self._context = carriers > 1
+        self._context = (carriers > 1) & cohort.in_panel
         frequency = cohort.carriers / cohort.observed
         self._expected_differences = 2 * frequency * (1 - frequency) * self._context
-        spacing = np.diff(cohort.positions, prepend=cohort.positions[0]).astype(np.float64)
+        places = cohort.positions if cohort.centimorgans is None else cohort.centimorgans
+        spacing = np.diff(places, prepend=places[0]).astype(np.float64)
         spacing = np.minimum(spacing, 50 * spacing.mean()) + 1e-9
         typical = FIRST_RATE * max(self._expected_differences.mean(), 1e-3)
-        self._set_rates(typical * (0.3 + 0.7 * spacing / spacing.mean()))
+        self._set_rates(typical * (EVEN_SHARE + (1 - EVEN_SHARE) * spacing / spacing.mean()))
 
     def _set_rates(self, rates: Floats) -> None:
         self._rates = np.clip(rates, 1e-7, 10)
@@ -132,7 +142,8 @@ class LiStephens:
         )
 
     def _chain(self, depth: int) -> _hmm.Chain:
-        donors = _hmm.Donors(self._pbwt, self._haplotypes, self.cohort.ploidy, depth)
+        cohort = self.cohort
+        donors = _hmm.Donors(self._pbwt, self._haplotypes, cohort.ploidy, depth, cohort.originals)
         return _hmm.Chain(donors, *self._layout, MISMATCH)
 
     def _forward_backward(
@@ -162,12 +173,9 @@ class LiStephens:
         self._set_rates(self._rates * np.maximum(ratios, 0.1))
 
     def _learn_rates(self, turn: int, posteriors: _hmm.Posteriors) -> None:
-        step = -(-len(self._rows) // RATE_HAPLOTYPES) | 1
-        self._adjust_rates(
-            self._forward_backward(
-                self._rows[turn % step :: step].copy(), posteriors, scoring=False
-            )
-        )
+        step = -(-len(self._copying_rows) // RATE_HAPLOTYPES) | 1
+        rows = self._copying_rows[turn % step :: step].copy()
+        self._adjust_rates(self._forward_backward(rows, posteriors, scoring=False))
 
     def estimates(self, schedule: Schedule) -> Floats32:
         """Wanted cells × copies × ``Estimate``, averaged over the iterations."""
@@ -196,13 +204,34 @@ class LiStephens:
         regress(self.cohort, self.guesses, self._wanted, estimates[:, :, _hmm.Estimate.REGRESSION])
         return estimates
 
+    def unmask(self) -> None:
+        cohort = self.cohort
+        restored = cohort.known & ~self._known
+        self.guesses = self.guesses & ~restored | cohort.carried & restored
+        self._mask(np.zeros_like(cohort.open))
+
+    def draw(self) -> None:
+        """One more iteration of phasing. ``reference_chain`` then sees the draw before it."""
+        self._begin_iteration()
+        if len(self._first_rows):
+            self._rephase(self._posteriors(_NO_ESTIMATES), 0, scoring=False)
+
+    def reference_chain(self) -> _hmm.Chain:
+        """For copying from the reference samples alone, at every column that they have."""
+        cohort = self.cohort
+        eligible = np.repeat(cohort.reference, cohort.ploidy).view(np.uint8)
+        donors = _hmm.Donors(
+            self._pbwt, self._haplotypes, cohort.ploidy, REFERENCE_DEPTH, cohort.originals, eligible
+        )
+        context = pack(cohort.in_panel)
+        mismatch = float(np.clip(self._rates.mean(), *REFERENCE_MISMATCH))
+        return _hmm.Chain(donors, context, context, self._layout[2], mismatch)
+
     def settle_phase(self, iterations: int) -> Mask:
         """Make ``guesses`` the phase that an odd number of more iterations agree on, with nothing
         masked. Returns whether the allele of each wanted cell leans to the second haplotype."""
         cohort, rephased = self.cohort, self.cohort.rephased
-        restored = cohort.known & ~self._known
-        self.guesses = self.guesses & ~restored | cohort.carried & restored
-        self._mask(np.zeros_like(cohort.open))
+        self.unmask()
         estimates = np.zeros(
             (self._wanted.total, cohort.ploidy, _hmm.Estimate.N_ESTIMATES), np.float32
         )
@@ -212,6 +241,7 @@ class LiStephens:
             self._begin_iteration()
             self._rephase(posteriors, 2, scoring=False)
             drawn.append(self.guesses[:, 0].copy())
+        self.draws = drawn[1:]
         varied = cohort.heterozygous & cohort.known[:, 0] & whole_rows(rephased)
         first = self._anchored(_hmm.agree(np.stack(drawn[1:]), varied, cohort.unphased_het))
         self.guesses[:, 0] = self.guesses[:, 0] & ~varied | first & varied

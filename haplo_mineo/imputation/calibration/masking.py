@@ -13,7 +13,6 @@ from haplo_mineo.imputation.calibration.logistic import (
     Model,
     fit,
     fit_platt,
-    prior,
     recalibrate,
 )
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, bits_at, whole_rows
@@ -36,6 +35,7 @@ def mask_calls(cohort: Cohort, share: float, seed: int) -> Bits:
     masked = _hmm.transpose(chosen, cohort.samples) & cohort.known[:, 0] & ~cohort.lacking
     if cohort.ploidy > 1:
         masked &= cohort.known[:, 1] | whole_rows(~cohort.rephased)
+    masked[cohort.own :] = 0
     return masked
 
 
@@ -72,27 +72,27 @@ class Trainer:
             _undo_leak_of_major_allele(cohort, cells, own, truth, rephased)
             terms = self._feature_builder.features(own, cells, rephased=rephased, masked=True)
             counts = counts[kept] * (observed > 0)
-            found.append(_examples(terms, truth[:, :2], copies, counts, rephased))
+            found.append(examples_of(terms, truth[:, :2], copies, counts, rephased))
 
     def model(self, rephased: bool) -> Model:
-        start = prior(rephased, self._cohort.expected_differences)
+        start = self._feature_builder.prior(rephased)
         if not self._examples[rephased]:
             return Model(start)
         examples = _joined(self._examples[rephased])
         weights = fit(examples, start)
-        chances, wrong = _outcomes(examples, weights, rephased)
+        chances, wrong = outcomes(examples, weights, rephased)
         if np.count_nonzero(wrong) < MANY_ERRORS and len(wrong) >= ENOUGH_TO_SPLIT:
             # A model flatters the few errors that it was fitted to: judge each part by the rest.
             folds = np.arange(len(wrong)) * 30 // len(wrong) % 3
             for fold in (folds == each for each in range(3)):
                 others = fit(examples[~fold], start)
-                chances[fold], wrong[fold] = _outcomes(examples[fold], others, rephased)
+                chances[fold], wrong[fold] = outcomes(examples[fold], others, rephased)
         platt = fit_platt(chances, wrong, examples.counts)
         self.held_out.append(HeldOut(recalibrate(chances, platt), wrong, examples.counts))
         return Model(weights, platt)
 
 
-def _outcomes(examples: Examples, weights: Floats, rephased: bool) -> tuple[Floats32, Mask]:
+def outcomes(examples: Examples, weights: Floats, rephased: bool) -> tuple[Floats32, Mask]:
     """For each masked call, the chance given to the likeliest state, and if that was wrong."""
     scores = (examples.features.reshape(-1, len(weights)) @ weights.astype(np.float32)).reshape(
         -1, 4
@@ -119,6 +119,7 @@ def _undo_leak_of_major_allele(
     cells.carriers[turned] = (cells.observed - cells.carriers)[turned]
     truth[turned] = ~truth[turned]
     estimates[turned, :, Estimate.REGRESSION] = 1 - estimates[turned, :, Estimate.REGRESSION]
+    estimates[turned, 0, Estimate.N_ESTIMATES :] *= -1
     shares = estimates[turned, :, : Estimate.CONCENTRATION]
     if rephased:
         estimates[turned, 1, : Estimate.CONCENTRATION] = np.maximum(1 - shares.sum(axis=1), 0)
@@ -139,7 +140,7 @@ def _thinned(estimates: Floats32, truth: Mask, rephased: bool) -> Floats32:
     return counts
 
 
-def _examples(
+def examples_of(
     terms: Floats32, truth: Mask, copies: Integers, counts: Floats32, rephased: bool
 ) -> Examples:
     """The first two copies of a polyploid count as a pair with no third term."""

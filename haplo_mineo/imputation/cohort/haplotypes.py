@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,21 +10,42 @@ from numpy.typing import NDArray
 from haplo_mineo.imputation.cohort.bit_matrix import count, pack, unpack, whole_rows
 from haplo_mineo.imputation.cohort.blocks import Block
 from haplo_mineo.imputation.kernel import _hmm
-from haplo_mineo.model.arrays import Bits, Integers, Mask
+from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
+
+
+class Appended(NamedTuple):
+    """Samples that come after those of the blocks, with planes as in Cohort."""
+
+    carried: Bits
+    called: Bits
+    unknown: Bits
+    unphased: Bits
+    originals: Integers
+    """For each, the one among them that it is a duplicate of. A reference sample is its own."""
+    in_panel: Mask
+    """By column."""
 
 
 class Cohort:
     """Planes are samples × copies × words, or samples × words where they are about whole calls."""
 
-    def __init__(self, blocks: Sequence[Block]) -> None:
+    def __init__(
+        self, blocks: Sequence[Block], among: Mask | None = None, appended: Appended | None = None
+    ) -> None:
+        """The samples that are not ``among`` those given keep their rows, with no call or gap."""
         self.blocks = blocks
-        self.samples = blocks[0].samples
+        self.samples = self.own = blocks[0].samples
+        """``own`` counts the samples of the blocks, which come first."""
         self.ploidy = max(block.ploidy for block in blocks)
         self.starts = np.cumsum([0, *(len(block.columns.records) for block in blocks)])
         """The first column of each block, and then the number of columns."""
         self.columns = int(self.starts[-1])
         self.expected_differences = sum(block.expected_differences for block in blocks)
         self.positions = np.concatenate([b.positions[b.columns.records] for b in blocks])
+        self.centimorgans: Floats | None = None
+        on_map = [b.centimorgans[b.columns.records] for b in blocks if b.centimorgans is not None]
+        if len(on_map) == len(blocks):
+            self.centimorgans = np.concatenate(on_map)
         self.carriers = np.concatenate([block.columns.carriers for block in blocks])
         self.observed = np.concatenate([block.columns.observed for block in blocks])
         self.wins_ties = np.concatenate(
@@ -33,15 +55,39 @@ class Cohort:
         self.carried = self._by_copy([block.bits.carried for block in blocks])
         self.called = self._by_copy([block.bits.known for block in blocks])
         self.lacking = either(self._by_copy([block.bits.unknown for block in blocks]))
-        self.heterozygous = either(self.carried) & either(self.called & ~self.carried)
         unphased = self._by_sample([block.bits.unphased for block in blocks])
-        self.unphased_het = self.heterozygous & unphased
         self.named = self._by_sample([block.bits.in_named_set for block in blocks])
+        self.among = among
+        if among is not None:
+            for plane in (self.carried, self.called, self.lacking):
+                plane[~among] = 0
+        self.originals = np.arange(self.own, dtype=np.int32)
+        """For each sample, the one that it is a duplicate of and must not copy, or itself."""
+        self.reference: Mask = np.zeros(self.own, np.bool_)
+        """The samples that are copied, and are never masked, phased or filled."""
+        self.in_panel: Mask = np.ones(self.columns, np.bool_)
+        """The columns at which those have calls."""
+        if appended:
+            self._append(appended)
+            unphased = np.concatenate([unphased, appended.unphased])
+        self.heterozygous = either(self.carried) & either(self.called & ~self.carried)
+        self.unphased_het = self.heterozygous & unphased
         self.plainly_phased = self.heterozygous & ~unphased & ~self.named
         """The heterozygotes in phase set 0, which is that of a phased call that names none."""
         self._number_sets()
         self._sort_samples(unphased)
         self._set_aside_unplaceable(unphased)
+
+    def _append(self, appended: Appended) -> None:
+        self.samples += len(appended.carried)
+        self.carried = np.concatenate([self.carried, appended.carried])
+        self.called = np.concatenate([self.called, appended.called])
+        self.lacking = np.concatenate([self.lacking, appended.unknown])
+        self.named = np.concatenate([self.named, np.zeros_like(appended.unphased)])
+        self.originals = np.append(self.originals, appended.originals + self.own).astype(np.int32)
+        self.reference = self.originals == np.arange(self.samples)
+        self.reference[: self.own] = False
+        self.in_panel = appended.in_panel
 
     def _by_sample(self, planes: Sequence[Bits]) -> Bits:
         return _hmm.transpose(np.concatenate(planes), self.samples)

@@ -1,5 +1,11 @@
 /* The arithmetic of interpolation.pxi, on the vectors of lanes.h, which must come first. */
 
+static inline float lanes_total(const float *weights) {
+    quad total = {0};
+    EACH_QUAD total += ((const quad *)weights)[i];
+    return quad_sum(total);
+}
+
 /* Each donor's share of the weights, and of their square roots: a pair every four floats. */
 static inline void lanes_shares(const float *weights, float *shares) {
     const quad *w = (const quad *)weights;
