@@ -11,7 +11,7 @@ from haplo_mineo.jobs.impute.from_vcf import ImputeInput
 from haplo_mineo.readers.loci import Selection, read_loci
 from haplo_mineo.readers.vcf import index
 from haplo_mineo.readers.vcf.reader import VcfReader
-from tests.readers.files import CASES, described, loci_of, save, vcf
+from tests.readers.files import CASES, described, loci_of, save, text_of, vcf
 
 
 @pytest.fixture(params=["impute", "call"])
@@ -55,6 +55,31 @@ def test_min_depth_gives_the_loci_of_a_file_with_those_gaps(tmp_path):
     shallow, missing = (vcf(f"1 5 A C GT:AD:DP {' '.join(each)}") for each in (calls, gaps))
     expected = described(loci_of(tmp_path, missing))
     assert described(loci_of(tmp_path, shallow, min_depth=5)) == expected
+
+
+def test_min_depth_fills_the_calls_with_no_read_and_no_others(tmp_path):
+    result = impute(CASES / "dp0.vcf", tmp_path / "out.vcf", min_depth=1)
+    assert result.filled == result.missing == 113
+    before, after = (
+        b"\t".join(text_of(x)).split() for x in (CASES / "dp0.vcf", tmp_path / "out.vcf")
+    )
+    changed = [pair for pair in zip(before, after, strict=True) if pair[0] != pair[1]]
+    assert {old for old, _ in changed} == {b"GT:AD:DP", b"0/0:0,0:0"}
+    assert any(new.startswith(b"1/1:0,0:0:") for _, new in changed)
+
+
+def test_a_shallow_call_that_stays_unfilled_is_written_as_missing(tmp_path):
+    source = save(tmp_path, vcf("1 5 A C;AC=3;AN=6 GT:DP 0/1:1 1/1:9 0/0:9"))
+    impute(source, tmp_path / "out.vcf", min_depth=2, min_probability=1)
+    assert text_of(tmp_path / "out.vcf")[0].endswith(b"AC=2;AN=4\tGT:DP\t./.:1\t1/1:9\t0/0:9")
+
+
+@pytest.mark.parametrize("job", ["impute", "call"])
+def test_evaluate_scores_no_shallow_call(tmp_path, job):
+    gaps = save(tmp_path, (CASES / "dp0.vcf").read_text().replace("0/0:0,0:0", "./.:0,0:0"))
+    found = evaluate(CASES / "dp0.vcf", job=job, hide=0.1, min_depth=1)
+    expected = evaluate(gaps, job=job, hide=0.1)
+    assert (found.hidden, found.wrong) == (expected.hidden, expected.wrong)
 
 
 def test_min_depth_says_when_it_has_nothing_to_go_by(warnings_of):

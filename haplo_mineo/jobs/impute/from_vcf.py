@@ -52,7 +52,6 @@ class ImputeInput:
         chosen = choose_samples(samples, reader.samples, reader.name)
         self.samples = [reader.samples[sample] for sample in chosen]
         self.kept = None if samples is None else np.array(chosen, np.int64)
-        self.input_order: list[int] | None = None
         self._min_depth, self._likelihoods = min_depth, likelihoods
         self._surveyed = False
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 
-from haplo_mineo.model.errors import DataError, UnsortedError, log
+from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.model.records import CALLS, FORMAT, Records
 from haplo_mineo.model.region import Region
 from haplo_mineo.readers.limits import MAX_LINE_BYTES
@@ -256,7 +256,7 @@ def require_sorted(batches: Iterable[Batch], name: str) -> Iterator[Batch]:
     for batch in batches:
         if misplaced := order.first_misplaced(batch):
             record, site = misplaced
-            raise UnsortedError(
+            raise DataError(
                 f"{name}: {batch.place(record)} comes after {site}, so the file is not sorted; "
                 "sort it with 'bcftools sort'"
             )
