@@ -1,3 +1,0 @@
-from haplo_mineo.readers.vcf.locus.genotypes import LocusBuilder
-
-__all__ = ["LocusBuilder"]

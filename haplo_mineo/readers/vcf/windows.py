@@ -1,3 +1,0 @@
-from haplo_mineo.readers.vcf.locus.windows import Sites, Sweep, objects
-
-__all__ = ["Sites", "Sweep", "objects"]
