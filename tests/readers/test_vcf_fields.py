@@ -13,7 +13,7 @@ from tests.readers.files import records_of, save, vcf
 from tests.readers.fuzzing import damaged, rounds
 
 NUMBER = re.compile(rb"(?i)[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|(inf).*)", re.DOTALL)
-VALUES = [".", "", "0", "3", "255", "-0.25", "1e-3", "-1.5E+2", "-inf", "nan", "x", "7.", "9" * 25]
+VALUES = [".", "", "0", "3", "255", "-0.25", "1e-3", "-1.5E+2", "-inf", "nan", "x", "7.", "8" * 25]
 
 
 def plain_number(text):
