@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from haplo_mineo import DataError, UsageError, impute
-from haplo_mineo.imputation.cohort import chunks
+from haplo_mineo.imputation.cohort import chunks, pool
 from haplo_mineo.jobs.impute import from_vcf
 from haplo_mineo.readers.vcf import index
 from tests.imputation.cohorts import hide, simulate
@@ -39,7 +39,8 @@ def test_any_number_of_threads_gives_the_same_bytes(source, tmp_path):
     assert (tmp_path / "1.vcf.gz").read_bytes() == (tmp_path / "3.vcf.gz").read_bytes()
 
 
-def test_a_contig_alone_gives_the_records_of_the_whole(source, tmp_path):
+def test_a_long_contig_alone_gives_the_records_of_the_whole(source, tmp_path, monkeypatch):
+    monkeypatch.setattr(pool, "SHORT_RECORDS", 0)
     impute(source, tmp_path / "whole.vcf")
     for contig in "12":
         impute(source, tmp_path / f"{contig}.vcf", region=contig)

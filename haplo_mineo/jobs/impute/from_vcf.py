@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from haplo_mineo.imputation.cohort.blocks import pack_block
 from haplo_mineo.imputation.cohort.chunks import Payload, Piece, block_records
+from haplo_mineo.imputation.cohort.pool import LAST_POSITION, POOLED
+from haplo_mineo.jobs.impute.pooling import Pool
 from haplo_mineo.model.errors import UsageError, log
 from haplo_mineo.model.locus import ABSENT
 from haplo_mineo.model.records import Records, concatenate
@@ -52,6 +54,8 @@ class ImputeInput:
         chosen = choose_samples(samples, reader.samples, reader.name)
         self.samples = [reader.samples[sample] for sample in chosen]
         self.kept = None if samples is None else np.array(chosen, np.int64)
+        self.pool, self.pooling = Pool(len(self.samples)), True
+        """A panel or a map, which are looked up by contig, turns pooling off."""
         self._min_depth, self._likelihoods = min_depth, likelihoods
         self._surveyed = False
 
@@ -75,7 +79,8 @@ class ImputeInput:
         """Each with whether it was asked for. They can be read again; warnings come only once."""
         reader, size = self.reader, block_records(len(self.samples))
         survey = GapSurvey(reader.name, reader.header, self._min_depth)
-        for (_, wanted), run in groupby(self.runs(), lambda each: (each[0].contig, each[1])):
+        runs = self.pool.join(self.runs()) if self.pooling else self.runs()
+        for (_, wanted), run in groupby(runs, lambda each: (each[0].contig, each[1])):
             for records in _in_blocks((self._read_calls(lines) for lines, _ in run), size):
                 if wanted and not self._surveyed:
                     survey.add(records)
@@ -163,7 +168,9 @@ def _in_blocks(batches: Iterable[Records], size: int) -> Iterator[Records]:
         waiting.append(batch)
         positions = np.concatenate([each.positions for each in waiting])
         while len(positions) > size:
-            cut = int(np.searchsorted(positions, positions[size - 1], side="right"))
+            # A block of a pool ends where a contig does.
+            last = positions[size - 1] | (LAST_POSITION if batch.contig == POOLED else 0)
+            cut = int(np.searchsorted(positions, last, side="right"))
             cut = min(cut, size + MOST_AT_ONE_POSITION)
             if cut == len(positions):
                 break
