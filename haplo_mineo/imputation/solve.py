@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic
 
 import numpy as np
@@ -11,8 +12,10 @@ from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, pack, whole_r
 from haplo_mineo.imputation.cohort.chunks import Chunk, Payload
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.decode import Evidence, decide
+from haplo_mineo.imputation.dosage.polyploids import fill_polyploids
+from haplo_mineo.imputation.dosage.short_contigs import ShortEvidence
 from haplo_mineo.imputation.li_stephens import LiStephens, Schedule, Spread
-from haplo_mineo.model.arrays import Bits, Mask
+from haplo_mineo.model.arrays import Bits, Floats32, Mask
 from haplo_mineo.model.fills import Fills
 
 # Tuned on the cohorts of docs/figures.md, of which "array" is the one with common markers only.
@@ -61,8 +64,12 @@ def solve(
     in_core = np.zeros(cohort.columns, np.bool_)
     in_core[cohort.starts[core.start] : cohort.starts[core.stop]] = True
     gaps = cohort.lacking & pack(in_core) & whole_rows(cohort.active.any(axis=1))
-    evidence, guesses, held_out = Evidence(cohort), cohort.carried, []
-    if gaps.any() or (phase and cohort.columns and cohort.rephased.any()):
+    short = ShortEvidence(cohort, chunk.elsewhere) if chunk.short and cohort.columns else None
+    evidence, guesses, held_out = short or Evidence(cohort), cohort.carried, []
+    phasing = phase and cohort.columns and cohort.rephased.any()
+    if short and not phasing and not (gaps.any() and short.gains_from_copying()):
+        held_out = short.without_copying()
+    elif gaps.any() or phasing:
         trainer, model = _estimate(evidence, gaps, spread)
         held_out = trainer.held_out
         if cohort.rephased.any() and (phase or _needs_order(cohort, core)):
@@ -72,6 +79,7 @@ def solve(
         del model
     contig = chunk.core[0].contig
     fills = [decide(evidence, place, phase=phase, dosage=dosage, contig=contig) for place in core]
+    held_out += fill_polyploids(cohort, chunk.elsewhere, core, fills)
     return Solved(chunk, fills, _phase(cohort, guesses, core) if phase else None, held_out)
 
 
@@ -100,20 +108,27 @@ def _estimate(evidence: Evidence, gaps: Bits, spread: Spread) -> tuple[masking.T
     schedule = schedule_for(cohort)
     trainer = masking.Trainer(cohort, evidence.feature_builder)
     calls = int(count(cohort.known[:, 0]).sum())
+    short = evidence if isinstance(evidence, ShortEvidence) else None
+    mask_calls = short.mask_calls if short else partial(masking.mask_calls, cohort)
+
+    def run(masked: Bits, wanted: Ranks) -> tuple[LiStephens, Floats32]:
+        model = LiStephens(cohort, masked, wanted, spread)
+        estimates = model.estimates(schedule)
+        estimates = short.extended(estimates, masked, wanted) if short else estimates
+        trainer.add(masked, wanted, estimates)
+        return model, estimates
+
     masked = np.zeros_like(gaps)
     if gaps.any() and calls * MASKED_FRACTION > ENOUGH_MASKED and not schedule.separate_holdout:
-        masked = masking.mask_calls(cohort, min(MASKED_FRACTION, MOST_MASKED / calls), 0)
+        masked = mask_calls(min(MASKED_FRACTION, MOST_MASKED / calls), 0)
     elif gaps.any() and calls * HOLDOUT_FRACTION >= TOO_FEW_MASKED:
         wished = 1 + int(ENOUGH_MASKED / (calls * HOLDOUT_FRACTION + 1))
         for seed in range(min(wished, MOST_HOLDOUTS, 1 + cohort.columns // 16)):
-            held_out = Ranks(masking.mask_calls(cohort, HOLDOUT_FRACTION, seed))
+            held_out = Ranks(mask_calls(HOLDOUT_FRACTION, seed))
             if held_out.total:
-                estimates = LiStephens(cohort, held_out.plane, held_out, spread).estimates(schedule)
-                trainer.add(held_out.plane, held_out, estimates)
+                run(held_out.plane, held_out)
     evidence.wanted = Ranks(gaps | masked)
-    model = LiStephens(cohort, masked, evidence.wanted, spread)
-    evidence.estimates = model.estimates(schedule)
-    trainer.add(masked, evidence.wanted, evidence.estimates)
+    model, evidence.estimates = run(masked, evidence.wanted)
     evidence.models = {rephased: trainer.model(rephased) for rephased in (False, True)}
     return trainer, model
 
