@@ -7,6 +7,7 @@ from typing import Generic
 
 import numpy as np
 
+from haplo_mineo.imputation import phase_draws
 from haplo_mineo.imputation.calibration import masking
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, pack, whole_rows
 from haplo_mineo.imputation.cohort.chunks import Chunk, Payload
@@ -66,6 +67,7 @@ def solve(
     gaps = cohort.lacking & pack(in_core) & whole_rows(cohort.active.any(axis=1))
     short = ShortEvidence(cohort, chunk.elsewhere) if chunk.short and cohort.columns else None
     evidence, guesses, held_out = short or Evidence(cohort), cohort.carried, []
+    switches: list[Bits] = []
     phasing = phase and cohort.columns and cohort.rephased.any()
     if short and not phasing and not (gaps.any() and short.gains_from_copying()):
         held_out = short.without_copying()
@@ -76,10 +78,14 @@ def solve(
             draws = min(schedule_for(cohort).phasing_iterations, ITERATIONS) | 1
             evidence.second_carries = model.settle_phase(draws)
             guesses = np.where(cohort.rephased[:, None, None], model.guesses, guesses)
+            if phase:
+                switches = phase_draws.switches(cohort, model.draws, guesses[:, 0], core)
         del model
     contig = chunk.core[0].contig
     fills = [decide(evidence, place, phase=phase, dosage=dosage, contig=contig) for place in core]
     held_out += fill_polyploids(cohort, chunk.elsewhere, core, fills)
+    for each, planes in zip(fills, switches, strict=False):
+        each.switches = planes
     return Solved(chunk, fills, _phase(cohort, guesses, core) if phase else None, held_out)
 
 
