@@ -13,13 +13,14 @@ from haplo_mineo.imputation.cohort.pool import (
     pooled_contigs,
     short_records,
 )
+from haplo_mineo.imputation.decode import SEX_LIMITED
 from haplo_mineo.model.arrays import Integers
 from haplo_mineo.readers.vcf.tokens import Lines
 
 Run = tuple[Lines, bool]
 """Records, and whether they were asked for."""
-KEPT_APART = re.compile(r"(?i)(chr(om(osome)?)?[_.-]?)?([XYZW]|MT?|PT|PLTD)")
-"""Sex chromosomes and organelles, in which a sample's ploidy is not what it is elsewhere."""
+KEPT_APART = re.compile(r"(?i)(chr(om(osome)?)?_?)?([XZ]|MT?|PT|PLTD)")
+"""With SEX_LIMITED: sex chromosomes and organelles, where a sample's ploidy differs."""
 
 
 class Pool:
@@ -30,7 +31,7 @@ class Pool:
     def join(self, runs: Iterable[Run]) -> Iterator[Run]:
         """The same records, with two or more short contigs in a row as the contig POOLED."""
         for short, contigs in groupby(self._contigs(runs), lambda each: isinstance(each, list)):
-            yield from self._pooled(contigs) if short else chain.from_iterable(contigs)
+            yield from (self._pooled if short else chain.from_iterable)(contigs)
 
     def _pooled(self, contigs: Iterator[Iterable[Run]]) -> Iterator[Run]:
         first, second = next(contigs), next(contigs, None)
@@ -52,7 +53,8 @@ class Pool:
                     yield chain(head, of_contig)  # noqa: B031, it goes on where the loop stopped
                     break
             else:
-                yield iter(head) if KEPT_APART.fullmatch(contig) else head
+                apart = KEPT_APART.fullmatch(contig) or SEX_LIMITED.fullmatch(contig)
+                yield iter(head) if apart else head
 
     def _joined(self, batches: list[Lines]) -> Lines:
         numbers = []
