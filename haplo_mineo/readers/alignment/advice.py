@@ -4,9 +4,9 @@ import numpy as np
 
 from haplo_mineo.model.arrays import Floats, Integers, Mask
 from haplo_mineo.model.errors import log
-from haplo_mineo.model.locus import Alleles, Locus
+from haplo_mineo.model.locus import UNKNOWN, Alleles, Locus
 from haplo_mineo.readers.alignment.alphabet import GAP
-from haplo_mineo.readers.alignment.gaps import gap_runs, indels_as_events
+from haplo_mineo.readers.alignment.gaps import gap_runs, indels_as_events, without_columns
 from haplo_mineo.readers.metadata.samples import some_of
 
 _DIVERSITY_SHIFT = 0.05  # less than this is lost in the sampling error of most studies
@@ -44,7 +44,10 @@ def advise_on_codes(locus: Locus, name: str) -> None:
 def advise_on_gaps(locus: Locus, has_gap: Mask, name: str) -> None:
     """``has_gap`` marks the columns that --gaps exclude would leave out."""
     gap = locus.site_alleles[0].index(GAP)
-    rows, firsts, lasts = gap_runs(locus.alleles, gap)
+    is_indel = (locus.alleles == gap).any(axis=0)
+    elsewhere = ~is_indel & ~np.roll(is_indel, 1)  # one column is kept to part two indels
+    indels = without_columns(locus, elsewhere)
+    rows, firsts, lasts = gap_runs(indels.alleles, gap)
     if not len(rows):
         return
     if (long := lasts - firsts + 1 >= _MISSING_GENE).any():
@@ -59,11 +62,9 @@ def advise_on_gaps(locus: Locus, has_gap: Mask, name: str) -> None:
         )
         return
     differences = _differences(locus.alleles)
-    is_indel = (locus.alleles == gap).any(axis=0)
-    plain, as_events = (
-        each.sum() / locus.length
-        for each in (differences, _differences(indels_as_events(locus).alleles))
-    )
+    plain = differences.sum() / locus.length
+    at_events = _differences(indels_as_events(indels).alleles).sum()
+    as_events = (differences[elsewhere].sum() + at_events) / locus.length
     no_indels, excluded = (
         differences[~out].sum() / max(locus.length - out.sum(), 1) for out in (is_indel, has_gap)
     )
@@ -83,7 +84,10 @@ def _allele_counts(alleles: Alleles, n_alleles: int) -> Integers:
 
 def _differences(alleles: Alleles) -> Floats:
     """For each site, the share of the pairs of known calls that differ."""
-    counts = _allele_counts(alleles, int(alleles.max(initial=0)) + 1)
+    highest = alleles.max(axis=0, initial=0)
+    varies = ((alleles != highest) & (alleles != UNKNOWN)).any(axis=0)
+    counts = _allele_counts(alleles[:, varies], int(highest.max(initial=0)) + 1)
     n = counts.sum(axis=0)
-    shares: Floats = (n * n - (counts**2).sum(axis=0)) / np.maximum(n * (n - 1), 1)
+    shares = np.zeros(len(varies))
+    shares[varies] = (n * n - (counts**2).sum(axis=0)) / np.maximum(n * (n - 1), 1)
     return shares

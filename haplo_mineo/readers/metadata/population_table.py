@@ -28,6 +28,8 @@ _MEASUREMENT_HEADING = re.compile(
     r"|(elev|elevation|alt|altitude|depth|length|weight|mass)(c?m|mm|k?g|ft)?"
     r"|age|coverage|count|(collection|sampling)?(year|month|day|date)"
 )
+_HAPLOTYPE_HEADING = re.compile(r"(hap|haplotype|allele|otu|asv)s?(id|name)?|")
+_TOTAL_HEADING = re.compile(r"(grand)?total|sum")
 _REMARK_HEADING = re.compile(r"sex|gender|(note|comment|remark)s?")
 _MEASUREMENT = re.compile(
     r"[-+−]?\d*[.,]\d+([eE][-+]?\d+)?\s*[NSEW]?|[-−]\d+|.*\d\s*°.*|\d{1,4}[-/.]\d\d?[-/.]\d{2,4}"
@@ -44,14 +46,16 @@ class PopulationTable:
     body: Sequence[Row]
     key: int
     """The column of samples."""
+    separator: str
 
     @classmethod
     def read(cls, path: PathLike, matcher: Matcher, wanted: Sequence[str]) -> Self:
         """``wanted`` are the columns that the user named, which mark the header."""
         with Input(path) as stream:
-            rows, name = _rows(read_table(stream), stream.name), stream.name
+            table, name = read_table(stream), stream.name
+        rows = _rows(table, name)
         key = _sample_column(rows, matcher, name)
-        return cls(name, *_split_header(rows, key, wanted, matcher), key)
+        return cls(name, *_split_header(rows, key, wanted, matcher), key, table.separator)
 
     def column(self, wanted: str) -> int:
         """By its heading, or its number from 1."""
@@ -66,6 +70,11 @@ class PopulationTable:
         has = some_of(cells, 30) or f"no header; give a number from 1 to {self._width}"
         raise DataError(f"{self.name}: no column {wanted!r}; the table has {has}")
 
+    @property
+    def is_by_haplotype(self) -> bool:
+        """Whether the names have no heading, as PopART wants it, or one such as ``haplotype``."""
+        return self._headed(self.key, _HAPLOTYPE_HEADING)
+
     def count_columns(self) -> dict[int, str]:
         """The population of each column, if this is a table of counts as PopART imports it.
 
@@ -74,6 +83,7 @@ class PopulationTable:
         if self.header is None:
             return {}
         columns = {c: value(self.header, c) or "" for c in range(self._width) if c != self.key}
+        columns = {c: name for c, name in columns.items() if not self._headed(c, _TOTAL_HEADING)}
         known = _POPULATION_HEADING, _PLACE_HEADING, _MEASUREMENT_HEADING, _REMARK_HEADING
         if not all(columns.values()) or any(self._headed(c, *known) for c in columns):
             return {}
@@ -81,7 +91,7 @@ class PopulationTable:
         others = [cell for cell in cells if whole_number(cell) is None]
         if len(columns) < 2 or any(map(_is_number, others)):
             return {}
-        if self.header.cell(self.key):
+        if not self.is_by_haplotype:
             return columns if not others and 0 in map(whole_number, cells) else {}
         # A stray word among counts is reported later; a column of words is no count.
         return columns if len(others) < len(self._sniffed) else {}
@@ -137,7 +147,7 @@ class PopulationTable:
 
     def _is_stacks_map(self) -> bool:
         """Stacks' map has no header, and a sample, its population and that one's group."""
-        if self.header or self.key or self._width != 3:
+        if self.header or self.key or self._width != 3 or self.separator != "\t":
             return False
         pairs = {(row.cell(1), row.cell(2)) for row in self.body}
         return len(dict(pairs)) == len(pairs) < len(self.body)

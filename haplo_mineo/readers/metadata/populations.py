@@ -79,7 +79,12 @@ def _from_table(members: Members, path: PathLike, selection: Selection) -> tuple
         if group is not None:
             raise DataError(f"{table.name}: a table of counts has no column for --group-column")
         entries = [_counts(row, columns, table.name) for row in table.body]
-        log.info("%s: read as a table of counts in %s", table.name, some_of(columns.values()))
+        is_sure = table.is_by_haplotype or all(sum(each.counts or ()) <= 1 for each in entries)
+        (log.info if is_sure else log.warning)(
+            "%s: read as a table of counts in %s; --population-column takes one column instead",
+            table.name,
+            some_of(columns.values()),
+        )
     else:
         column = table.population_column(group) if asked is None else table.column(asked)
         entries = [_Entry(row.line, (*filter(None, [value(row, column)]),)) for row in table.body]

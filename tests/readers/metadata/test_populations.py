@@ -105,6 +105,7 @@ def test_a_stacks_map_has_its_populations_before_their_groups(tmp_path, caplog):
     [
         ",north,south\na,2,1\nb,0,1\n",
         "haplotype\tnorth\tsouth\na\t2\t1\nb\t0\t1\n",
+        ",north,south,Total\na,2,1,3\nb,0,1,1\n",
         "  north south\na 2 1\nb 0 1\n",
         ";north;south\na;2,0;1\nb;;1\n",
     ],
@@ -112,6 +113,11 @@ def test_a_stacks_map_has_its_populations_before_their_groups(tmp_path, caplog):
 def test_a_table_of_counts_gives_the_samples(tmp_path, content):
     expected = {"a_1": "north", "a_2": "north", "a_3": "south", "b": "south"}
     assert read_populations(save(tmp_path, content), None, "ab") == expected
+
+
+def test_counts_beside_a_column_of_samples_might_be_codes(tmp_path, caplog):
+    assert len(read_populations(save(tmp_path, "sample,k2,k3\na,0,1\nb,1,2\n"), None, "ab")) == 4
+    assert "read as a table of counts in 'k2', 'k3'" in caplog.text
 
 
 def test_a_table_of_counts_cannot_split_a_sample_of_a_vcf(tmp_path):
@@ -127,7 +133,7 @@ def test_a_table_of_counts_cannot_split_a_sample_of_a_vcf(tmp_path):
     [
         (["f1_a", "f1_b"], "f1,x\n"),
         (["f1a", "f1b"], "f1,x\n"),
-        (["f1-1", "f1-2"], ",x,y\nf1,2,0\n"),
+        (["f1-1", "f1-2"], "hap,x,y\nf1,2,0\n"),
         (["f1_1", "f1_2"], "f1-1,x\nf1-2,x\n"),
         (["f1"], ",x,y\nf1-1,1,0\nf1-2,1,0\n"),
         (["sample_1", "sample_2"], "sample,pop\nsample_1,x\nsample_2,x\n"),
