@@ -52,12 +52,6 @@ def with_sample_populations(
         yield replace(locus, populations=members.populations, groups=members.groups)
 
 
-def read_populations(path: PathLike, column: str | None, samples: Sequence[str]) -> dict[str, str]:
-    selection = Selection(populations=path, population_column=column)
-    found = with_populations(Members.one_each(samples), selection, "").populations or ()
-    return {sample: each for sample, each in zip(samples, found, strict=True) if each}
-
-
 def _from_names(members: Members, pattern: str, name: str) -> Members:
     compiled = re.compile(pattern)
     group = min(compiled.groups, 1)
