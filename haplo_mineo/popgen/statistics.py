@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from haplo_mineo.popgen.networks.minimum_spanning import Network
     from haplo_mineo.popgen.study import Study
 
-NetworkMethod = Literal["spanning", "median-joining"]
+NetworkMethod = Literal["spanning", "median-joining", "tcs"]
 StudyTable = Literal["neutrality", "mismatch", "differentiation", "amova", "intervals"]
 """The tables of --statistics, each a property of ``Study``."""
 

@@ -6,10 +6,11 @@ from haplo_mineo.model.errors import log
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.popgen.networks.median_joining import median_joining_network
 from haplo_mineo.popgen.networks.minimum_spanning import Network, TooLargeError, spanning_network
+from haplo_mineo.popgen.networks.tcs import tcs_network
 
 MAX_NODES = 2000  # of a spanning network; the distances take memory in the square of this
 MAX_JOINED = 1000  # haplotypes among which others are inferred; about half a minute's work
-_INFERRING = {"median-joining": median_joining_network}
+_INFERRING = {"median-joining": median_joining_network, "tcs": tcs_network}
 
 
 def build_network(solution: Solution, method: str) -> Network:
