@@ -17,6 +17,12 @@ class Solver(StrEnum):
     exact = "exact"
 
 
+class Network(StrEnum):
+    spanning = "spanning"
+    median_joining = "median-joining"
+    tcs = "tcs"
+
+
 def call(
     source: Annotated[
         str,
@@ -58,12 +64,39 @@ def call(
     population_column: Annotated[
         str | None, options.Populations(metavar="NAME", help="The column of that table to use.")
     ] = None,
+    population_pattern: Annotated[
+        str | None,
+        options.Populations(
+            metavar="REGEX",
+            help="Without a table: the population is the first group of this, "
+            "found in the sample's name.",
+        ),
+    ] = None,
+    group_column: Annotated[
+        str | None,
+        options.Populations(
+            metavar="NAME", help="The column of the table that groups populations, for the AMOVA."
+        ),
+    ] = None,
+    network: Annotated[
+        Network,
+        options.Output(help="median-joining and tcs also infer haplotypes that nobody carries."),
+    ] = Network.spanning,
+    statistics: Annotated[
+        bool,
+        options.Output(
+            "--statistics",
+            help="Write neutrality tests, mismatch distributions, differentiation, an AMOVA, "
+            "and intervals that allow for the gaps.",
+        ),
+    ] = False,
     reference: Annotated[
         Path | None,
         options.Output(metavar="FASTA", help="For a VCF: write each haplotype's full sequence."),
     ] = None,
     no_report: Annotated[
-        bool, options.Output("--no-report", help="Skip the page and the network.")
+        bool,
+        options.Output("--no-report", help="Skip the page, its figures and the spanning network."),
     ] = False,
     threads: options.Threads = 1,
     force: options.Force = False,
@@ -83,16 +116,20 @@ def call(
             haploid,
             gaps.value,
             iupac_heterozygous,
-            min_depth,
-            sizein,
+            min_depth=min_depth,
+            sizein=sizein,
+            populations=populations,
+            population_column=population_column,
+            population_pattern=population_pattern,
+            group_column=group_column,
         ),
         solver=solver.value,
         max_missing=max_missing,
         min_probability=min_probability,
-        populations=populations,
-        population_column=population_column,
         reference=reference,
         threads=threads,
+        network=network.value,
+        statistics=statistics,
     )
     with progress_bar("loci", quiet) as progress:
         lines = job.write(job.solve(progress), output, report=not no_report, force=force)

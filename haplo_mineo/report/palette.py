@@ -46,8 +46,9 @@ def population_colours(populations: PopulationCounts) -> list[str]:
     sizes = populations.sizes + populations.unassigned
     plain = OKABE_ITO if len(named) <= len(OKABE_ITO) else TOL_MUTED + FURTHER
     palette = [*plain, *(STRIPED.format(colour[1:]) for colour in plain)]
-    largest = sorted(sorted(named, key=lambda index: -sizes[index])[: len(palette)])
-    colours = dict.fromkeys(named, GREY) | dict(zip(largest, palette, strict=False))
+    if len(named) > len(TOL_MUTED):  # the safest colours go to the largest
+        named.sort(key=lambda index: -sizes[index])
+    colours = dict.fromkeys(named, GREY) | dict(zip(named, palette, strict=False))
     return [colours.get(index, WHITE) for index in range(len(populations.names))]
 
 

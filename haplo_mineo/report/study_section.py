@@ -26,10 +26,13 @@ MIN_FOR_CURVE = 5  # sequences; fewer make under ten pairs
 def study_section(folder: Path, number: int, locus: LocusStatistics) -> dict[str, Any]:
     study, diversity = locus.study, locus.diversity
     by_size = [row.population for row in sorted(diversity[:-1], key=lambda row: -row.n)]
-    listed = {*by_size[:MAX_POPULATIONS], diversity[-1].population}
     intervals: dict[str, list[Interval]] = defaultdict(list)
     for row in study.intervals:
         intervals[row.population].append(row)
+    rows = {
+        sample.population: (sample, tests, intervals[sample.population])
+        for sample, tests in zip(diversity, study.neutrality, strict=True)
+    }
     figures = {"mismatch": _curves(study, by_size), "phi_st": _heat_map(study, by_size)}
     shown = {}
     for name, (svg, n_shown, n_all) in figures.items():
@@ -40,9 +43,8 @@ def study_section(folder: Path, number: int, locus: LocusStatistics) -> dict[str
     solution = locus.solution
     return {
         "rows": [
-            (sample, tests, intervals[sample.population])
-            for sample, tests in zip(diversity, study.neutrality, strict=True)
-            if sample.population in listed
+            *(rows[name] for name in by_size[:MAX_POPULATIONS]),
+            rows[diversity[-1].population],
         ],
         "certain": solution.observed[solution.assigned >= 0].all(),
         "amova": study.amova,

@@ -1,7 +1,7 @@
 """``call``: read the loci, solve each, write the folder."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -43,10 +43,8 @@ class CallJob:
     min_probability: float
     reference: PathLike | None
     threads: int
-    network: str = "spanning"
-    statistics: bool = False
-    populations: PathLike | None = None
-    population_column: str | None = None
+    network: str
+    statistics: bool
 
     def __post_init__(self) -> None:
         budget_of(self.solver)
@@ -54,12 +52,8 @@ class CallJob:
         check_share("--min-probability", self.min_probability)
         check_positive("--threads", self.threads)
         if self.network not in get_args(NetworkMethod):
-            choices = " or ".join(get_args(NetworkMethod))
-            raise UsageError(f"--network must be {choices}, not {self.network!r}")
-        if self.populations is not None or self.population_column is not None:
-            table, column = self.populations, self.population_column
-            selection = replace(self.selection, populations=table, population_column=column)
-            object.__setattr__(self, "selection", selection)
+            choices = ", ".join(get_args(NetworkMethod))
+            raise UsageError(f"--network must be one of {choices}, not {self.network!r}")
 
     def solve(self, progress: Progress = None) -> Iterator[LocusStatistics]:
         warned, empty, grouping = False, [], Grouping()
@@ -85,17 +79,13 @@ class CallJob:
         self, loci: Iterable[LocusStatistics], folder: Path, *, report: bool, force: bool
     ) -> list[str]:
         """Returns the closing lines for the terminal."""
-        inputs = input_files(
-            self.source, self.selection, self.selection.populations, self.reference
-        )
+        inputs = input_files(self.source, self.selection, self.reference)
         parameters = recorded(
             self.source,
             self.selection,
             solver=self.solver,
             max_missing=self.max_missing,
             min_probability=self.min_probability,
-            populations=self.selection.populations,
-            population_column=self.selection.population_column,
             reference=self.reference,
             network=self.network,
             statistics=self.statistics,

@@ -101,5 +101,6 @@ def _mean_and_ends(values: Floats) -> tuple[float, float, float]:
     if 2 * len(defined) <= len(values):
         return nan, nan, nan
     outside = max(len(defined) // 20 - 1, 0)
-    low, high = float(defined[outside]), float(defined[-1 - outside])
-    return low if defined[0] == defined[-1] else float(defined.mean()), low, high
+    mean = float(defined.mean().clip(defined[0], defined[-1]))
+    # Where nearly all draws agree, the few others would leave the mean outside the interval.
+    return mean, min(float(defined[outside]), mean), max(float(defined[-1 - outside]), mean)
