@@ -2,21 +2,24 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from haplo_mineo.imputation.calibration.gap_pattern import like_the_gaps
 from haplo_mineo.imputation.cohort.blocks import GenotypeArray, pack_block
+from haplo_mineo.imputation.cohort.pool import pooled_contigs
 from haplo_mineo.jobs.evaluate.chromosome_baselines import consensus, nearest_neighbour
 from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
 from haplo_mineo.jobs.impute.stream import Settings, fill
+from haplo_mineo.jobs.parallel import Progress
 from haplo_mineo.model.arrays import Integers, Mask
 from haplo_mineo.model.evaluation import Calibration, Evaluation
 from haplo_mineo.model.fills import BAR, Outcome
 from haplo_mineo.model.locus import ABSENT, UNKNOWN
 from haplo_mineo.model.records import Records
-from haplo_mineo.readers.metadata.samples import SampleChoice
+from haplo_mineo.readers.selection import Selection
 from haplo_mineo.readers.streams import Input, PathLike
 from haplo_mineo.readers.vcf.reader import VcfReader
 
@@ -33,52 +36,77 @@ class Hidden:
     baselines: dict[str, GenotypeArray]
 
 
+Chooser = Callable[[Records, np.random.Generator], Mask]
+"""Gives the calls of a block to hide, records × samples."""
+
+
 def evaluate_impute(
     source: PathLike | Input,
+    selection: Selection,
+    settings: Settings,
     *,
     hide: float,
     seed: int,
-    regions: Sequence[str],
-    samples: SampleChoice,
-    haploid: bool,
-    threads: int,
-    progress: Callable[[int], None] | None,
+    progress: Progress,
+) -> Evaluation:
+    """Once with calls hidden at random, and if the file has gaps, again in their pattern."""
+    has_gaps = False
+
+    def at_random(records: Records, rng: np.random.Generator) -> Mask:
+        nonlocal has_gaps
+        has_gaps = has_gaps or bool(_gaps(records).any())
+        return rng.random(records.phase_sets.shape, np.float32) < hide
+
+    def as_the_gaps(records: Records, rng: np.random.Generator) -> Mask:
+        return like_the_gaps(_gaps(records), pooled_contigs(records.positions), hide, rng)
+
+    with VcfReader(source) as reader:
+        chosen = ImputeInput(
+            reader, selection.regions, selection.samples, min_depth=settings.min_depth
+        )
+        scored = _score(chosen, settings, at_random, seed, progress)
+        again = _score(chosen, settings, as_the_gaps, seed, progress) if has_gaps else None
+    return replace(scored, like_gaps=again if again and again.scored else None)
+
+
+def _gaps(records: Records) -> Mask:
+    """Those that can be filled: at a record where someone is called."""
+    copies = np.moveaxis(records.genotypes, 2, 0)
+    gaps: Mask = np.logical_or.reduce([copy == UNKNOWN for copy in copies])
+    return gaps & ~gaps.all(axis=1, keepdims=True)
+
+
+def _score(
+    chosen: ImputeInput, settings: Settings, choose: Chooser, seed: int, progress: Progress
 ) -> Evaluation:
     """A call that is written as phased is right only in the right order, as ``FP`` promises."""
     calibration, wrong, hidden_calls = Calibration(), Counter[str](), 0
-    with VcfReader(source) as reader:
-        chosen = ImputeInput(reader, regions, samples)
-        width = len(chosen.samples)
+    width, haploid = len(chosen.samples), settings.haploid
 
-        def blocks() -> Iterator[tuple[Records, Hidden | None]]:
-            for records, wanted in chosen.blocks():
-                yield _hide(records, hide, seed, haploid) if wanted else (records, None)
+    def blocks() -> Iterator[tuple[Records, Hidden | None]]:
+        for records, wanted in chosen.blocks():
+            contig = zlib.crc32(records.contig.encode(errors="replace"))
+            rng = np.random.default_rng([seed, contig, int(records.positions[0])])
+            yield _hide(records, choose(records, rng), haploid) if wanted else (records, None)
 
-        settings = Settings(haploid=haploid, threads=threads)
-        for _, block, hidden, fills in fill(pieces(blocks(), haploid=haploid), width, settings):
-            rows = np.searchsorted(
-                fills.records.astype(np.int64) * width + fills.samples, hidden.cells
-            )
-            scored = fills.outcomes[rows] == Outcome.FILLED
-            ordered = hidden.ordered & (fills.separators[rows] == BAR)
-            missed = _differ(fills.alleles[rows], hidden.truth, ordered)
-            calibration.add(fills.probability[rows][scored], missed[scored])
-            for name, answer in hidden.baselines.items():
-                wrong[name] += int(
-                    np.count_nonzero(_differ(answer, hidden.truth, ordered) & scored)
-                )
-            hidden_calls += len(rows)
-            if progress:
-                progress(len(block.positions))
+    for _, block, hidden, fills in fill(pieces(blocks(), haploid=haploid), width, settings):
+        rows = np.searchsorted(fills.records.astype(np.int64) * width + fills.samples, hidden.cells)
+        scored = fills.outcomes[rows] == Outcome.FILLED
+        ordered = hidden.ordered & (fills.separators[rows] == BAR)
+        missed = _differ(fills.alleles[rows], hidden.truth, ordered)
+        calibration.add(fills.probability[rows][scored], missed[scored])
+        for name, answer in hidden.baselines.items():
+            wrong[name] += int(np.count_nonzero(_differ(answer, hidden.truth, ordered) & scored))
+        hidden_calls += len(rows)
+        if progress:
+            progress(len(block.positions))
     bins = calibration.bins()
     unscored = hidden_calls - sum(each.scored for each in bins)
     return Evaluation("impute", "genotypes", hidden_calls, bins, dict(wrong), unscored)
 
 
-def _hide(records: Records, share: float, seed: int, haploid: bool) -> tuple[Records, Hidden]:
-    contig = zlib.crc32(records.contig.encode(errors="replace"))
-    rng = np.random.default_rng([seed, contig, int(records.positions[0])])
-    cells = np.flatnonzero(rng.random(records.phase_sets.size, np.float32) < share)
+def _hide(records: Records, chosen: Mask, haploid: bool) -> tuple[Records, Hidden]:
+    cells = np.flatnonzero(chosen)
     genotypes = records.genotypes.copy()
     calls = genotypes.reshape(-1, genotypes.shape[2])
     truth = calls[cells]
