@@ -56,6 +56,8 @@ class Evaluation:
     """Units with a hidden call that the job left unfilled; the baselines skip them too."""
     details: Mapping[str, int] = field(default_factory=dict)
     """Further counts that belong to one job only."""
+    like_gaps: "Evaluation | None" = None
+    """For impute, on a file with gaps: a second run, with calls hidden in the pattern of those."""
 
     @property
     def scored(self) -> int:

@@ -101,22 +101,26 @@ class ImputeStats:
 
     def add(
         self,
-        contig: str,
-        positions: NDArray[np.int64],
+        contigs: Sequence[tuple[str, slice, NDArray[np.int64]]],
         frequencies: NDArray[np.float64],
         fills: Fills,
     ) -> None:
-        """Tally the fills of some records, in file order. ``counts`` is kept apart."""
+        """Tally the fills of some records, in file order. ``counts`` is kept apart.
+
+        Each of ``contigs`` is a name, its share of the records, and their positions.
+        """
         filled = fills.outcomes == Outcome.FILLED
         records, risk = fills.records[filled], 1 - fills.probability[filled]
-        if not len(records):
-            return
-        if contig != self._contig:
-            self._contig, self.contigs = contig, self.contigs + 1
-            if len(self.tracks) < MAX_TRACKS:
-                self.tracks[contig] = Track(int(positions[0]))
-        if contig in self.tracks:
-            self.tracks[contig].add_at(positions[records], risk)
+        for contig, rows, positions in contigs:
+            own = slice(*np.searchsorted(records, [rows.start, rows.stop]))
+            if own.start == own.stop:
+                continue
+            if contig != self._contig:
+                self._contig, self.contigs = contig, self.contigs + 1
+                if len(self.tracks) < MAX_TRACKS:
+                    self.tracks[contig] = Track(int(positions[0]))
+            if contig in self.tracks:
+                self.tracks[contig].add_at(positions[records[own] - rows.start], risk[own])
         bins = np.searchsorted(FREQUENCY_EDGES[1:-1], frequencies, side="right")
         self.by_frequency.add(bins[records], risk)
         self.by_sample.add(fills.samples[filled], risk)

@@ -112,11 +112,17 @@ def summary_lines(counts: Counts) -> list[str]:
 def write_evaluation(
     path: str | PathLike[str], evaluation: Evaluation, parameters: Mapping[str, object]
 ) -> None:
+    write_json(Path(path), parameters, _figures(evaluation))
+
+
+def _figures(evaluation: Evaluation) -> dict[str, object]:
     content = {name: getattr(evaluation, name) for name in _FIGURES}
     content["baselines"] = dict(evaluation.baselines)
     content["calibration"] = [each._asdict() for each in evaluation.calibration]
     content["details"] = dict(evaluation.details)
-    write_json(Path(path), parameters, content)
+    if evaluation.like_gaps:
+        content["like_gaps"] = _figures(evaluation.like_gaps)
+    return content
 
 
 def evaluation_lines(evaluation: Evaluation) -> list[str]:
@@ -139,6 +145,14 @@ def evaluation_lines(evaluation: Evaluation) -> list[str]:
         ("all", scored, evaluation.expected_wrong, evaluation.wrong),
     ]:
         lines.append(f"{label:<20}{n:>10,}{expected:>16,.1f}{wrong:>10,}")
+    if again := evaluation.like_gaps:
+        lines += [
+            "",
+            f"Hidden at random, as above: {evaluation.error_rate:.2%} wrong",
+            f"Hidden like the file's own gaps: {again.error_rate:.2%} wrong "
+            f"({again.wrong:,} of {again.scored:,}; {again.expected_wrong:,.1f} expected), "
+            "which is the better guide to impute",
+        ]
     if evaluation.details:
         lines.append("")
     lines += [f"{k.replace('_', ' ').capitalize()}: {n:,}" for k, n in evaluation.details.items()]

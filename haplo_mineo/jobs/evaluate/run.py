@@ -93,17 +93,10 @@ def _score(
     in_loci = selection.window is not None or selection.regions_file is not None
     if job != "call" and isinstance(source, Input) and not in_loci and holds_vcf(source):
         from haplo_mineo.jobs.evaluate.chromosomes import evaluate_impute
+        from haplo_mineo.jobs.impute.stream import Settings
 
-        return evaluate_impute(
-            source,
-            hide=hide,
-            seed=seed,
-            regions=selection.regions,
-            samples=selection.samples,
-            haploid=selection.haploid,
-            threads=threads,
-            progress=progress,
-        )
+        settings = Settings(selection.haploid, threads=threads, min_depth=selection.min_depth)
+        return evaluate_impute(source, selection, settings, hide=hide, seed=seed, progress=progress)
     if job == "impute":
         raise UsageError("--job impute takes a VCF or BCF, without --window or --regions")
     from haplo_mineo.jobs.evaluate.loci import evaluate_call

@@ -105,7 +105,6 @@ def impute(
     from haplo_mineo.jobs.impute.from_array import impute_array
 
     counts, genotypes, probability = impute_array(source, positions, phased, settings)
-    _warn_of_gaps_left(counts)
     return _result(counts, genotypes=genotypes, probability=probability)
 
 
@@ -140,7 +139,7 @@ class ImputeJob:
             )
             assert output
             stats = ImputeStats(Path(reader.name).name, chosen.samples)
-            answers = self._tallied(self._answers(chosen, stats), stats, progress)
+            answers = self._tallied(self._answers(chosen, stats), chosen, stats, progress)
             with vcf_writer(output, name, header, index=True) as writer:
                 self._write(answers, chosen, writer)
             if summary:
@@ -196,13 +195,19 @@ class ImputeJob:
         return fill(packed, len(chosen.samples), self.settings, held_out)
 
     def _tallied(
-        self, answers: Iterable[Answer[Payload]], stats: ImputeStats, progress: Progress
+        self,
+        answers: Iterable[Answer[Payload]],
+        chosen: ImputeInput,
+        stats: ImputeStats,
+        progress: Progress,
     ) -> Iterator[Answer[Payload]]:
         for answer in answers:
             contig, block, _, fills = answer
             stats.counts.add(len(block.positions), fills)
             if self.report:
-                stats.add(contig, block.positions, block.minor_frequencies, fills)
+                stats.add(
+                    chosen.pool.split(contig, block.positions), block.minor_frequencies, fills
+                )
             if progress:
                 progress(len(block.positions))
             yield answer
@@ -234,10 +239,4 @@ def _warn_of_gaps_left(counts: Counts) -> None:
             "%s gaps on Y or W were left missing, since their samples have no call there and "
             "probably lack it; leave those samples out with --samples if no gap may remain",
             f"{counts.left_absent_chromosome:,}",
-        )
-    if counts.left_unphased_polyploid:
-        log.warning(
-            "%s gaps in unphased polyploids were left missing, since their haplotypes are not "
-            "known; phase them first, or give --haploid if the samples are inbred",
-            f"{counts.left_unphased_polyploid:,}",
         )
