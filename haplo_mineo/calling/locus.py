@@ -6,17 +6,25 @@ from math import log
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.calling.phased import Completion, complete
+from haplo_mineo.calling.flanked.choose import choose
+from haplo_mineo.calling.flanked.narrow import narrow
+from haplo_mineo.calling.phased import Completion, complete, orient_edges
+from haplo_mineo.calling.unphased.bounds import pair_score_bound
 from haplo_mineo.calling.unphased.solve import phase_and_complete
 from haplo_mineo.calling.unseen_alleles import weigh_unknowns
-from haplo_mineo.hypercube.genotypes import Phase, read_phase
+from haplo_mineo.hypercube.build import partial_hypercube
+from haplo_mineo.hypercube.genotypes import Phase, collapse_genotypes, read_phase
 from haplo_mineo.hypercube.words import Columns, count_open, spread
 from haplo_mineo.model.arrays import Bits, Integers, Mask
 from haplo_mineo.model.errors import DataError
+from haplo_mineo.model.flanks import Flanks
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import NO_HAPLOTYPE, Reason, Solution
 from haplo_mineo.orientation.paper import entropy, to_bits
-from haplo_mineo.orientation.solvers import is_proved
+from haplo_mineo.orientation.solvers import budget_of, is_proved
+
+_LIMIT = "the exact solver reached its limit"
+_ADVICE = "use --solver auto, or shorter loci"
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,13 @@ class _Problem:
     bits: Bits
     phase: Phase | None
     asked: Mask | None
+
+    @classmethod
+    def of(cls, locus: Locus, asked: Mask | None) -> "_Problem":
+        columns = Columns.of(locus)
+        bits = columns.pack(locus)
+        phase = None if locus.phase_sets is None else read_phase(locus, columns, bits)
+        return cls(locus, columns, bits, phase, asked)
 
     def paired(self, rows: Mask) -> Integers:
         """The unordered diploids among these rows, by their first row."""
@@ -54,14 +69,56 @@ class _Problem:
             return None
         return spread(self.asked[rows][:, self.columns.variable], self.columns.starts)
 
+    def _pairs_and_singles(self, rows: Mask) -> tuple[Integers, Integers] | None:
+        """The samples to phase and the other rows, or None if no phase is in question."""
+        if self.phase is None or not self.phase.ambiguous[rows[self.phase.first_row]].any():
+            return None
+        first, single = self.paired(rows), rows.copy()
+        single[first] = single[first + 1] = False
+        return np.searchsorted(self.phase.first_row, first), np.flatnonzero(single)
+
+    def score_bound(self, rows: Mask, solver: str) -> float:
+        """A score that no completion of these rows exceeds."""
+        starts = self.columns.starts
+        if self.phase is not None and (parts := self._pairs_and_singles(rows)):
+            genotypes, _ = collapse_genotypes(self.bits, starts, self.phase, *parts)
+            return pair_score_bound(genotypes, starts, budget_of(solver).listing)
+        if not rows.any():
+            return 0.0
+        cube = partial_hypercube(self.bits[rows], starts, budget_of(solver).listing)
+        return orient_edges(cube, cube.edges, solver).score_bound
+
+    def solve_flanked(
+        self, rows: Mask, solver: str, flanks: Flanks
+    ) -> tuple[Completion, Columns, bool]:
+        """Also the columns of its haplotypes, and whether no plausible completion is better."""
+        choice = choose(self.locus, flanks, self.columns, self.phase, rows, solver, self.asked)
+        if solver == "exact" and not choice.optimal:
+            raise DataError(f"locus {self.locus.name}: {_LIMIT}; {_ADVICE}")
+        narrowed, source = narrow(self.locus, choice.alleles)
+        rest = _Problem.of(narrowed, self.asked)
+        found = rest.solve(rows, solver)
+        probability = found.probability * choice.probability[source]
+        first = self.paired(rows)
+        probability[first] = probability[first + 1] = probability[[first, first + 1]].min(axis=0)
+        holder = np.append(np.argsort(source), -1)[choice.runner_up[source]]
+        found = found._replace(
+            probability=probability,
+            runner_up=np.append(found.assigned, NO_HAPLOTYPE)[holder],
+            runner_up_probability=choice.runner_up_probability[source] * found.probability,
+            score_bound=self.score_bound(rows, solver),
+        )
+        # What the model left open was settled afterwards, which proves nothing of the whole.
+        left = count_open(rest.bits[rows], rest.columns.starts).any()
+        return found, rest.columns, choice.optimal and not (left or rest._pairs_and_singles(rows))
+
     def solve(self, rows: Mask, solver: str) -> Completion:
         """Solve these rows. The result has an entry for every row of the locus."""
         first, order = self.paired(rows), np.flatnonzero(rows)
         if not len(order):
             found = Completion(self.bits[:0], order, np.empty(0), order, np.empty(0), 0.0)
-        elif self.phase is not None and self.phase.ambiguous[rows[self.phase.first_row]].any():
-            pairs = np.searchsorted(self.phase.first_row, first)
-            singles = np.setdiff1d(order, [first, first + 1])
+        elif self.phase is not None and (parts := self._pairs_and_singles(rows)):
+            pairs, singles = parts
             order = np.concatenate([first, first + 1, singles])
             found = phase_and_complete(
                 self.bits, self.columns, self.phase, pairs, singles, solver, self._asked_of(order)
@@ -87,22 +144,30 @@ def solve_locus(
     max_missing: float = 0.5,
     min_probability: float = 0.0,
     asked: Mask | None = None,
+    flanks: Flanks | None = None,
 ) -> Solution:
-    """``asked`` marks unknown cells, and narrows each probability to those being right."""
-    columns = Columns.of(locus)
-    bits = columns.pack(locus)
-    phase = None if locus.phase_sets is None else read_phase(locus, columns, bits)
-    problem = _Problem(locus, columns, bits, phase, asked)
-    reasons = problem.excluded(max_missing)
-    found = problem.solve(reasons == Reason.NONE, solver)
-    if solver == "exact":
-        _require_proof(locus, found)
+    """``asked`` marks unknown cells, and narrows each probability to those being right.
 
+    With ``flanks`` the entropy is least among the plausible completions; the bound is over all.
+    """
+    problem = _Problem.of(locus, asked)
+    columns, phase = problem.columns, problem.phase
+    reasons = problem.excluded(max_missing)
+    rows = reasons == Reason.NONE
     unknowns, no_private = weigh_unknowns(locus.alleles, columns, asked)
+    plausible_optimal = None
+    if flanks is not None and rows.any() and len(locus.positions):
+        found, columns, plausible_optimal = problem.solve_flanked(rows, solver, flanks)
+        no_private[:] = 1  # the copying model has allowed for them
+    else:
+        found = problem.solve(rows, solver)
+        if solver == "exact":
+            _require_proof(locus, found)
+
     blank = reasons == Reason.NO_KNOWN_ALLELE
     unknowns[blank] = len(locus.positions)
     observed = unknowns == 0
-    first = problem.paired(reasons == Reason.NONE)
+    first = problem.paired(rows)
     no_private[first] = no_private[first + 1] = no_private[first] * no_private[first + 1]
     observed[first] = observed[first + 1] = observed[first] & observed[first + 1]
     if phase is not None:
@@ -117,7 +182,8 @@ def solve_locus(
     assigned, score_bound = np.where(improbable, NO_HAPLOTYPE, found.assigned), found.score_bound
     if improbable.any():
         # The bound must be about the rows that are left.
-        score_bound = problem.solve(reasons == Reason.NONE, solver).score_bound
+        score_bound = problem.score_bound(reasons == Reason.NONE, solver)
+        plausible_optimal = False
 
     counts = np.bincount(assigned[assigned >= 0], minlength=len(found.haplotypes))
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
@@ -141,6 +207,7 @@ def solve_locus(
         optimal=optimal,
         log_likelihood=0.0 - m * entropy_bits * log(2),
         solver=solver,
+        optimal_among_plausible=None if flanks is None else bool(optimal or plausible_optimal),
     )
 
 
@@ -148,7 +215,7 @@ def _require_proof(locus: Locus, found: Completion) -> None:
     counts = np.bincount(found.assigned[found.assigned >= 0])
     if not is_proved(counts, found.score_bound):
         raise DataError(
-            f"locus {locus.name}: the exact solver reached its limit with the optimum between "
+            f"locus {locus.name}: {_LIMIT} with the optimum between "
             f"{to_bits(found.score_bound, int(counts.sum())):.4f} and {entropy(counts):.4f} bits; "
-            "use --solver auto, or shorter loci"
+            + _ADVICE
         )

@@ -7,7 +7,7 @@ import numpy as np
 from haplo_mineo.calling.neighbours import CONTENDERS, Neighbours
 from haplo_mineo.hypercube import _packing
 from haplo_mineo.hypercube.build import PartialHypercube, partial_hypercube
-from haplo_mineo.hypercube.words import Columns, distinct
+from haplo_mineo.hypercube.words import Columns, count_open, distinct
 from haplo_mineo.model.arrays import Bits, Floats, Integers
 from haplo_mineo.model.solution import NO_HAPLOTYPE
 from haplo_mineo.orientation.cover import Cover
@@ -32,6 +32,10 @@ def complete(bits: Bits, columns: Columns, solver: str, asked: Bits | None = Non
 
     With ``asked``, each row's probability is about the sites marked there and no others.
     """
+    if not count_open(bits, columns.starts).any():  # every edge is a loop
+        first, kind = distinct(bits)
+        sure, nobody = np.ones(len(kind)), np.full(len(kind), NO_HAPLOTYPE)
+        return Completion(bits[first], kind, sure, nobody, 1 - sure, score(np.bincount(kind)))
     cube = partial_hypercube(bits, columns.starts, budget_of(solver).listing)
     words, word = cube.words, cube.word_of_row
     neighbours = Neighbours(cube, columns)

@@ -54,6 +54,8 @@ class Solution:
     optimal: bool
     log_likelihood: float
     solver: str
+    optimal_among_plausible: bool | None = None
+    """None unless the flanks were used."""
 
     @cached_property
     def counts(self) -> NDArray[np.int64]:

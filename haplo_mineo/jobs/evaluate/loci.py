@@ -1,7 +1,9 @@
 """``evaluate`` for ``call``: a sequence is wrong if any of its hidden calls comes back wrong."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import count, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +14,19 @@ from haplo_mineo.jobs.evaluate.locus_masks import MASKS
 from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.model.arrays import Floats, Integers, Mask
 from haplo_mineo.model.evaluation import Calibration, Evaluation
+from haplo_mineo.model.flanks import Flanks
 from haplo_mineo.model.locus import UNKNOWN, Alleles, Locus
 from haplo_mineo.readers.loci import Selection, Source, read_loci
+
+
+class Losses(NamedTuple):
+    """A unit is a sequence or, without phase, a sample with all its copies."""
+
+    unit_of_row: Integers
+    mask: Integers
+    """Which of MASKS hid the calls of each unit."""
+    cells: Mask
+    """Rows × sites."""
 
 
 class Trial(NamedTuple):
@@ -34,13 +47,26 @@ def evaluate_call(
     seed: int,
     threads: int,
     progress: Progress,
+    flanks: bool = False,
 ) -> Evaluation:
-    def attempt(numbered: tuple[int, Locus]) -> Trial:
-        return trial(numbered[1], hide, np.random.default_rng([seed, numbered[0]]))
+    def losses(number: int, locus: Locus) -> Losses:
+        return _lose(locus, hide, np.random.default_rng([seed, number]))
 
+    def attempt(numbered: tuple[int, tuple[Locus, Flanks | None]]) -> Trial:
+        number, (locus, its_flanks) = numbered
+        return trial(locus, losses(number, locus), its_flanks)
+
+    loci: Iterable[tuple[Locus, Flanks | None]]
+    if flanks:
+        from haplo_mineo.jobs.call.flanks import flanked_loci
+
+        numbers = count()
+        loci = flanked_loci(source, selection, threads, lambda x: losses(next(numbers), x).cells)
+    else:
+        loci = zip(read_loci(source, selection), repeat(None))
     calibration, counts = Calibration(), Counter[str]()
     by_mask = np.zeros((3, len(MASKS)))
-    for outcome in ordered_map(attempt, enumerate(read_loci(source, selection)), threads):
+    for outcome in ordered_map(attempt, enumerate(loci), threads):
         calibration.add(outcome.probability, outcome.wrong)
         counts.update(outcome.counts)
         for row, weights in enumerate((None, 1 - outcome.probability, outcome.wrong)):
@@ -63,29 +89,33 @@ def evaluate_call(
     )
 
 
-def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
-    """Each sequence loses calls by one of the masks. Without phase, a sample's copies are one."""
-    before = solve_locus(locus)
-    sites = before.variable
-    rows = np.arange(len(locus.alleles))
-    unit_of_row = rows if locus.phase_sets is None else before.sample_of_row
+def _lose(locus: Locus, hide: float, rng: np.random.Generator) -> Losses:
+    """Each unit loses known calls by one of the masks."""
+    unit_of_row = np.arange(len(locus.alleles))
+    if locus.phase_sets is not None:
+        unit_of_row = np.repeat(np.arange(len(locus.ploidy)), locus.ploidy)
     first_row = np.flatnonzero(np.diff(unit_of_row, prepend=-1))
     mask = rng.integers(len(MASKS), size=len(first_row))
     lost = np.minimum.reduceat(locus.alleles, first_row) != UNKNOWN
     for number, lose in enumerate(MASKS.values()):
         lost[mask == number] &= lose(lost[mask == number].shape, hide, rng)
+    return Losses(unit_of_row, mask, lost[unit_of_row])
 
-    asked = lost[unit_of_row]
+
+def trial(locus: Locus, losses: Losses, flanks: Flanks | None) -> Trial:
+    before = solve_locus(locus)
+    sites, (unit_of_row, mask, asked) = before.variable, losses
+    first_row = np.flatnonzero(np.diff(unit_of_row, prepend=-1))
     alleles = np.where(asked, UNKNOWN, locus.alleles)
     # A sequence's own gaps and phase cannot be checked, so its probability must leave them out.
-    after = solve_locus(replace(locus, alleles=alleles), asked=asked)
+    after = solve_locus(replace(locus, alleles=alleles), asked=asked, flanks=flanks)
     filled = np.vstack(
         [after.full_haplotypes()[:, sites], np.full_like(sites, UNKNOWN, alleles.dtype)]
     )
     touched = asked.any(axis=1)
     scored = touched & np.minimum.reduceat(after.assigned >= 0, first_row)[unit_of_row]
     # No method can be wrong at a site that does not vary.
-    truth, hidden = _states(locus.alleles[:, sites], first_row), lost[:, sites]
+    truth, hidden = _states(locus.alleles[:, sites], first_row), asked[first_row][:, sites]
 
     def wrong(answers: Integers) -> Mask:
         mistaken: Mask = np.any(hidden & (answers != truth), axis=1)[unit_of_row][scored]
@@ -93,7 +123,7 @@ def trial(locus: Locus, hide: float, rng: np.random.Generator) -> Trial:
 
     shown = np.where(hidden, UNKNOWN, truth)
     counts = Counter(
-        hidden=int(lost.sum()),
+        hidden=int(asked[first_row].sum()),
         unscored=int(np.sum(touched & ~scored)),
         consensus=int(wrong(consensus_fill(shown)).sum()),
         nearest_neighbour=int(wrong(nearest_neighbour_fill(shown, hidden)).sum()),

@@ -1,0 +1,1 @@
+"""``--flanks``: least entropy among the completions that the copying model finds plausible."""
