@@ -97,6 +97,9 @@ Panel = Annotated[
 Map = Annotated[
     Path | None, Input("--map", metavar="FILE", help="A genetic map: PLINK, SHAPEIT or HapMap.")
 ]
+Flanks = Annotated[
+    bool, Method("--flanks", help="For a VCF: use the sites around each locus too. Recommended.")
+]
 MinProbability = Annotated[
     float,
     Method("--min-probability", metavar="P", help="Leave what is less certain than P unfilled."),

@@ -56,6 +56,8 @@ class SummaryWriter:
                 "expected_wrong": round(solution.expected_wrong, 4),
             }
         )
+        if solution.optimal_among_plausible is not None:
+            self._loci[-1]["optimal_among_plausible"] = solution.optimal_among_plausible
 
     def finish(self) -> None:
         write_json(self._path, self._parameters, {"loci": self._loci})
@@ -76,6 +78,9 @@ class SummaryWriter:
             found, fit = f"{len(loci):,} loci with {found} in all", f"{fit} a locus"
             if gaps:
                 proof = f"{len(loci) - len(gaps):,} loci proved, the other {len(gaps):,} {miss}"
+        if gaps and "optimal_among_plausible" in loci[0]:
+            proved = total("optimal_among_plausible")
+            proof += f"; {proved:,} of {len(loci):,} optimal among the plausible completions"
         completed = f"{total('n_completed'):,} completed"
         if total("n_completed"):
             completed += f", of which about {total('expected_wrong'):,.1f} may be wrong"

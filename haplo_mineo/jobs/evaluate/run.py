@@ -33,6 +33,7 @@ def evaluate(
     gaps: Gaps = "auto",
     iupac_heterozygous: bool = False,
     sizein: bool = False,
+    flanks: bool = False,
     threads: int = 1,
 ) -> Evaluation:
     """Hide a seeded share of the known calls, recover them, and count the errors.
@@ -43,7 +44,7 @@ def evaluate(
     selection = Selection(
         region, regions, window, samples, haploid, gaps, iupac_heterozygous, min_depth, sizein
     )
-    return run_evaluation(source, selection, job, hide, seed, threads)
+    return run_evaluation(source, selection, job, hide, seed, threads, flanks=flanks)
 
 
 def run_evaluation(
@@ -54,12 +55,15 @@ def run_evaluation(
     seed: int,
     threads: int,
     *,
+    flanks: bool = False,
     summary: PathLike | None = None,
     force: bool = False,
     progress: Progress = None,
 ) -> Evaluation:
     if job not in ("auto", "call", "impute"):
         raise UsageError(f"--job must be auto, call or impute, not {job!r}")
+    if flanks and job == "impute":
+        raise UsageError("--flanks is an option of call, so it does not go with --job impute")
     if not 0 < hide < 1:
         raise UsageError(f"--hide must be above 0 and below 1, not {hide}")
     if seed < 0:
@@ -71,12 +75,12 @@ def run_evaluation(
             summary = stack.enter_context(staged_file(summary, force=force, inputs=inputs))
         is_file = isinstance(source, str | os.PathLike)
         opened = stack.enter_context(Input(source_name(source))) if is_file else source
-        evaluation = _score(opened, selection, job, hide, seed, threads, progress)
+        evaluation = _score(opened, selection, job, hide, seed, threads, progress, flanks)
         if not evaluation.scored:
             cause = "no hidden call could be filled" if evaluation.hidden else "no call was hidden"
             log.warning("%s: nothing to score: %s; try a higher --hide", source_name(source), cause)
         if summary is not None:
-            parameters = recorded(source, selection, hide=hide, seed=seed)
+            parameters = recorded(source, selection, hide=hide, seed=seed, flanks=flanks)
             write_evaluation(summary, evaluation, parameters)
     return evaluation
 
@@ -89,8 +93,9 @@ def _score(
     seed: int,
     threads: int,
     progress: Progress,
+    flanks: bool,
 ) -> Evaluation:
-    in_loci = selection.window is not None or selection.regions_file is not None
+    in_loci = flanks or selection.window is not None or selection.regions_file is not None
     if job != "call" and isinstance(source, Input) and not in_loci and holds_vcf(source):
         from haplo_mineo.jobs.evaluate.chromosomes import evaluate_impute
         from haplo_mineo.jobs.impute.stream import Settings
@@ -101,4 +106,4 @@ def _score(
         raise UsageError("--job impute takes a VCF or BCF, without --window or --regions")
     from haplo_mineo.jobs.evaluate.loci import evaluate_call
 
-    return evaluate_call(source, selection, hide, seed, threads, progress)
+    return evaluate_call(source, selection, hide, seed, threads, progress, flanks)
