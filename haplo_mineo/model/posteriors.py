@@ -97,4 +97,5 @@ class Posteriors:
 def _runs(starts: Integers, sizes: Integers) -> Integers:
     """The numbers from each start on, one run after another."""
     ends = np.cumsum(sizes)
-    return np.repeat(starts - (ends - sizes), sizes) + np.arange(sizes.sum())
+    runs: Integers = np.repeat(starts - (ends - sizes), sizes) + np.arange(sizes.sum())
+    return runs

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pysam.bcftools
 import pysam.utils
-import pysam.version
+from pysam.version import __htslib_version__
 
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.records import CALLS
@@ -37,7 +37,7 @@ _NUMBERS = {
     b"Integer": re.compile(rb"(?:(?:[-+]?1?\d{1,9}|\.)(?:,|$))*"),
     b"Float": re.compile(rb"(?:(?:[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|\.)(?:,|$))*"),
 }
-_READS_LEADING_MARKS = tuple(map(int, re.findall(r"\d+", pysam.version.__htslib_version__))) >= (
+_READS_LEADING_MARKS = tuple(map(int, re.findall(r"\d+", __htslib_version__))) >= (
     1,
     22,
 )
