@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.model.arrays import Indices, Mask
 from haplo_mineo.model.locus import UNPHASED, Alleles
-from haplo_mineo.model.records import ALT, INFO, REF, Records
+from haplo_mineo.model.records import ALT, INFO, POS, REF, Records
 
 DELETED = "*"
 """The allele of a site that a deletion has removed."""
@@ -150,7 +150,7 @@ def find_deletions(records: Records) -> list[Deletion]:
         for allele, alt in enumerate(alts, 1):
             first, last = position + 1, position
             if alt.startswith(("<DEL>", "<DEL:", "<CN0>")):
-                last = _symbolic_end(position, allele, records.column(record, INFO))
+                last += _symbolic_length(records, record, allele)
             elif alt.isalpha():
                 offset, old, new = least_change(ref, alt)
                 first = max(first, position + offset + len(new))
@@ -160,10 +160,12 @@ def find_deletions(records: Records) -> list[Deletion]:
     return deletions
 
 
-def _symbolic_end(position: int, allele: int, info: bytes) -> int:
+def _symbolic_length(records: Records, record: int, allele: int) -> int:
+    """By the POS of the text, since the positions of pooled contigs are shifted."""
+    info = records.column(record, INFO)
     if lengths := re.search(rb"(?:^|;)SVLEN=([^;]*)", info):
         length = b"".join(lengths[1].split(b",")[allele - 1 : allele]).lstrip(b"-")
         if length.isdigit() and len(length) < 19:
-            return position + int(length)
+            return int(length)
     end = re.search(rb"(?:^|;)END=(\d{1,18})", info)
-    return int(end[1]) if end else position
+    return int(end[1]) - int(records.column(record, POS)) if end else 0
