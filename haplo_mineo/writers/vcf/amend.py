@@ -11,9 +11,7 @@ from haplo_mineo.model.fills import Fills
 from haplo_mineo.model.posteriors import MOST_GENOTYPES, genotype_count
 from haplo_mineo.model.records import CALLS, CHROM, END, FORMAT, Records
 from haplo_mineo.writers.vcf._amend import Amender
-from haplo_mineo.writers.vcf.header import HAPLOTYPE_KEYS, amended_header
-
-__all__ = ["Amendments", "HeldLines", "amended_header", "hold_lines"]
+from haplo_mineo.writers.vcf.header import HAPLOTYPE_KEYS
 
 LONG_LINE = 2500
 """Records longer than this on average wait for their fills compressed. A chunk of shorter ones
@@ -45,9 +43,7 @@ class HeldLines:
     samples: int
     ploidy: int
 
-    def amended(self, fills: Fills, amendments: Amendments | Integers | None) -> memoryview:
-        if not isinstance(amendments, Amendments):
-            amendments = Amendments(amendments)
+    def amended(self, fills: Fills, amendments: Amendments) -> memoryview:
         text = self.text
         if len(text) != self.size:
             text = isal_zlib.decompress(text, bufsize=self.size)
