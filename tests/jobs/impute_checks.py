@@ -160,7 +160,7 @@ def _moments(call, n_alleles):
         calls = genotypes(n_alleles, ploidy).tolist()
         if "." not in call.alleles:
             own = posterior[calls.index(sorted(map(int, call.alleles)))]
-            assert own >= float(call.fields.get("FP", 1)) - 2e-4
+            assert own >= float(call.fields.get("FP", 1)) - 2e-4, call.text
     counts = (np.int64(calls)[:, :, None] == np.arange(1, n_alleles)).sum(axis=1)
     assert posterior.sum() == pytest.approx(1, abs=0.01)
     assert np.float64(call.fields["DS"].split(",")) == pytest.approx(posterior @ counts, abs=0.005)

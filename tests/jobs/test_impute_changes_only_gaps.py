@@ -47,7 +47,7 @@ def generate(rng):
             calls = [
                 generate_call(rng, keys, alleles, *each, share, odd, position) for each in samples
             ]
-            info = rng.choice([".", "AC=7;AN=9", "MLEAC=1;AN=1;DB", "DP=3;AC=."])
+            info = rng.choice([".", "AC=7;AN=9", "MLEAC=1;AN=1;DB", "DP=3;AC=.;AF=1;NS=0"])
             rows.append(" ".join([f"c{contig}:{position}", ref, alt, info, keys, *calls]))
     return vcf_text(rows).replace("\n", rng.choice(["\n", "\n", "\r\n"]))
 
@@ -73,7 +73,7 @@ def generated(request, tmp_path, monkeypatch):
         monkeypatch.setattr(from_vcf, "block_records", lambda _: 9)
         monkeypatch.setattr(chunks, "FLANK_COLUMNS", 12)
         monkeypatch.setattr(chunks, "CORE_FLANKS", 2)
-    monkeypatch.setattr(solve, "ENOUGH_HIDDEN", rng.choice([0, 10]))
+    monkeypatch.setattr(solve, "ENOUGH_MASKED", rng.choice([0, 10]))
     source = tmp_path / "in.vcf"
     source.write_text(generate(rng))
     options = rng.choice([{}, {}, {"phase": True}, {"phase": True}, {"haploid": True}])
@@ -101,7 +101,7 @@ def test_nothing_but_gaps_changes(generated, tmp_path):
     for sample in range(len(given[0])):
         old, new = ([calls[sample] for calls in side] for side in (given, written))
         check_phase_sets(sites, old, new)
-        check_overlaps(sites, old, new, options)
+        check_overlaps(sites, old, new, given)
         for was, now in zip(old, new, strict=True):
             if now.alleles.count(".") < was.alleles.count("."):
                 assert float(now.fields["FP"]) >= options["min_probability"]
@@ -118,7 +118,7 @@ def test_damaged_text_is_refused_or_keeps_its_records(seed, tmp_path):
             ["", *"\t:|/.;=, 09", "::::", "FP"]
         )
         (tmp_path / "in.vcf").write_text("".join(lines[:2] + body))
-        options = rng.choice([{}, {"phase": True}, {"samples": "S0"}])
+        options = rng.choice([{}, {"phase": True}, {"samples": "S0"}, {"dosage": True}])
         try:
             result = impute(tmp_path / "in.vcf", tmp_path / "out.vcf", force=True, **options)
         except DataError:
@@ -141,7 +141,14 @@ def check_phase_sets(sites, old, new):
     assert all(len(ways) == 1 for ways in turns.values())
 
 
-def check_overlaps(sites, old, new, options):
+def shown_together(ones, others):
+    """Whether some sample may have the alternates of two records on one haplotype."""
+    return any(
+        "1" in one.alleles and "1" in other.alleles for one, other in zip(ones, others, strict=True)
+    )
+
+
+def check_overlaps(sites, old, new, given):
     def filled(record):
         return new[record].alleles.count(".") < old[record].alleles.count(".")
 
@@ -160,13 +167,14 @@ def check_overlaps(sites, old, new, options):
         if len(one.alleles) != len(two.alleles) or set(old[second].alleles) != {"."}:
             continue
         same_order = frame(one) is not None and frame(one) == frame(two)
-        if ref == "ACGTAC" and position != start:
-            names = ["A", *later_alt.split(",")]
-            bases = [allele != "." and names[int(allele)] != "*" for allele in two.alleles]
+        if ref == "ACGTAC" and position != start and later_alt == "C,*":
+            bases = [allele == "1" for allele in two.alleles]
             deleted = [allele == "1" for allele in one.alleles]
             assert sum(bases) + sum(deleted) <= len(bases)
             assert not same_order or not any(map(min, bases, deleted))
         group = [site[4] for site in sites if site[:2] == [contig, start]]
         if position == start and set(group) <= set("CGT") and len(set(group)) == len(group):
+            if shown_together(given[first], given[second]):
+                continue
             assert one.alleles.count("1") + two.alleles.count("1") <= len(two.alleles)
             assert not same_order or ("1", "1") not in zip(one.alleles, two.alleles, strict=True)

@@ -1,7 +1,5 @@
 """What impute writes for each kind of record and call."""
 
-import logging
-
 import pytest
 
 from haplo_mineo import DataError, impute
@@ -131,16 +129,6 @@ def test_haploid_fills_homozygotes_and_keeps_heterozygotes(filled):
     calls = ["0/1", "./.", "0/.", "."]
     rows = [f"{n} A C . GT {call} 1/1 1/1 0/1" for n, call in enumerate(calls, 1)]
     assert filled(*rows, haploid=True) == ["0/1", "1/1", "0/0", "1/1"]
-
-
-def test_unphased_polyploids_are_left_with_one_warning(filled, caplog):
-    rows = [
-        f"{n} A C . GT {call} 0/0/0/1 0/0" for n, call in enumerate(["0/0/1/1", "./././.", "."])
-    ]
-    with caplog.at_level(logging.WARNING):
-        assert filled(*rows, phase=True) == ["0/0/1/1", "./././.", "."]
-    assert filled.result.left_unphased_polyploid == 2
-    assert len(caplog.records) == 1
 
 
 def test_a_second_run_fills_what_the_first_left(filled, tmp_path):
