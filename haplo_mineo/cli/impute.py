@@ -26,6 +26,9 @@ def impute(
     samples: options.Samples = None,
     haploid: options.Haploid = False,
     min_depth: options.MinDepth = 0,
+    likelihoods: options.Likelihoods = False,
+    panel: options.Panel = None,
+    map: options.Map = None,
     phase: Annotated[
         bool, options.Output("--phase", help="Write the inferred phase of unphased calls too.")
     ] = False,
@@ -50,7 +53,18 @@ def impute(
     from haplo_mineo.jobs.impute.stream import Settings
     from haplo_mineo.writers.summaries import summary_lines
 
-    settings = Settings(haploid, phase, min_probability, threads, min_depth, dosage, complete)
+    settings = Settings(
+        haploid,
+        phase,
+        min_probability,
+        threads,
+        min_depth,
+        dosage,
+        complete,
+        likelihoods,
+        panel,
+        map,
+    )
     job = ImputeJob(source, output, region or (), samples, settings, summary, report, force)
     with progress_bar("records", quiet) as progress:
         counts = job.run(progress)

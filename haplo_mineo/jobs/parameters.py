@@ -19,7 +19,15 @@ def source_name(source: Source) -> str:
 
 
 def input_files(source: Source, selection: Selection, *others: PathLike | None) -> list[PathLike]:
-    named = source, selection.regions_file, selection.samples, selection.populations, *others
+    named = (
+        source,
+        selection.regions_file,
+        selection.samples,
+        selection.populations,
+        selection.panel,
+        selection.map,
+        *others,
+    )
     return [each for each in named if isinstance(each, str | os.PathLike)]
 
 

@@ -29,6 +29,10 @@ class Selection:
     population_column: str | None = None
     population_pattern: str | None = None
     group_column: str | None = None
+    likelihoods: bool = False
+    panel: PathLike | None = None
+    map: PathLike | None = None
+    """These three are for the copying model along a VCF."""
 
     def __post_init__(self) -> None:
         if isinstance(self.regions, str):
@@ -43,6 +47,12 @@ class Selection:
         if self.haploid and self.iupac_heterozygous:
             raise UsageError("a haploid sample has no heterozygous calls: drop one of the options")
         self._check_populations()
+
+    def refuse_copying_model(self) -> None:
+        """For a job on loci without their flanks."""
+        for name in ("likelihoods", "panel", "map"):
+            if getattr(self, name):
+                raise UsageError(f"--{name} is for a VCF, and on its loci needs --flanks")
 
     def _check_populations(self) -> None:
         columns = {"population": self.population_column, "group": self.group_column}

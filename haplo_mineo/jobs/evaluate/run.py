@@ -30,6 +30,9 @@ def evaluate(
     samples: SampleChoice = None,
     haploid: bool = False,
     min_depth: int = 0,
+    likelihoods: bool = False,
+    panel: PathLike | None = None,
+    map: PathLike | None = None,
     gaps: Gaps = "auto",
     iupac_heterozygous: bool = False,
     sizein: bool = False,
@@ -42,7 +45,18 @@ def evaluate(
     everything else. The other options are those of the command line.
     """
     selection = Selection(
-        region, regions, window, samples, haploid, gaps, iupac_heterozygous, min_depth, sizein
+        region,
+        regions,
+        window,
+        samples,
+        haploid,
+        gaps,
+        iupac_heterozygous,
+        min_depth,
+        sizein,
+        likelihoods=likelihoods,
+        panel=panel,
+        map=map,
     )
     return run_evaluation(source, selection, job, hide, seed, threads, flanks=flanks)
 
@@ -100,10 +114,12 @@ def _score(
         from haplo_mineo.jobs.evaluate.chromosomes import evaluate_impute
         from haplo_mineo.jobs.impute.stream import Settings
 
-        settings = Settings(selection.haploid, threads=threads, min_depth=selection.min_depth)
+        settings = Settings.of(selection, threads)
         return evaluate_impute(source, selection, settings, hide=hide, seed=seed, progress=progress)
     if job == "impute":
         raise UsageError("--job impute takes a VCF or BCF, without --window or --regions")
+    if not flanks:
+        selection.refuse_copying_model()
     from haplo_mineo.jobs.evaluate.loci import evaluate_call
 
     return evaluate_call(source, selection, hide, seed, threads, progress, flanks)

@@ -63,6 +63,9 @@ def impute(
     samples: SampleChoice = None,
     haploid: bool = False,
     min_depth: int = 0,
+    likelihoods: bool = False,
+    panel: PathLike | None = None,
+    map: PathLike | None = None,
     phase: bool = False,
     dosage: bool = False,
     complete: bool = False,
@@ -82,7 +85,18 @@ def impute(
     variants on one contig. The other options are those of the command line. Raises DataError for
     bad input and UsageError for bad arguments.
     """
-    settings = Settings(haploid, phase, min_probability, threads, min_depth, dosage, complete)
+    settings = Settings(
+        haploid,
+        phase,
+        min_probability,
+        threads,
+        min_depth,
+        dosage,
+        complete,
+        likelihoods,
+        panel,
+        map,
+    )
     if isinstance(source, str | os.PathLike):
         if output is None:
             raise UsageError("a VCF needs an output to be written to")
@@ -97,6 +111,8 @@ def impute(
         "samples": samples is not None,
         "min_depth": min_depth,
         "dosage": dosage,
+        "panel": panel,
+        "map": map,
         "summary": summary,
         "report": report,
     }
@@ -175,7 +191,7 @@ class ImputeJob:
         if len(set(places)) < len(places):
             raise UsageError("--output, --summary and --report must be different files")
         listing = self.samples if isinstance(self.samples, str | os.PathLike) else None
-        inputs = self.source, listing
+        inputs = self.source, listing, self.settings.panel, self.settings.map
         return [
             stack.enter_context(
                 staged_file(path, force=self.force, inputs=inputs, side_suffixes=sides)

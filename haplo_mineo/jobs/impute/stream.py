@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from typing import Generic, NamedTuple
+from typing import TYPE_CHECKING, Generic, NamedTuple, Self
 
 from haplo_mineo.imputation.cohort.blocks import Block
 from haplo_mineo.imputation.cohort.chunks import Payload, Piece, chunks
@@ -17,6 +17,10 @@ from haplo_mineo.model.errors import UsageError, check_positive, check_share
 from haplo_mineo.model.evaluation import Calibration
 from haplo_mineo.model.fills import Fills
 from haplo_mineo.overlaps.reconcile_fills import Reconciler
+from haplo_mineo.readers.streams import PathLike
+
+if TYPE_CHECKING:
+    from haplo_mineo.readers.selection import Selection
 
 LARGE_COHORT = 4000
 """From this many samples on, one chunk at a time keeps the threads busy and the memory full."""
@@ -33,6 +37,15 @@ class Settings:
     min_depth: int = 0
     dosage: bool = False
     complete: bool = False
+    likelihoods: bool = False
+    panel: PathLike | None = None
+    map: PathLike | None = None
+
+    @classmethod
+    def of(cls, selection: "Selection", threads: int, *, phase: bool = False) -> Self:
+        """For the jobs that run ``impute`` as a step."""
+        shared = "haploid", "min_depth", "likelihoods", "panel", "map"
+        return cls(phase=phase, threads=threads, **{x: getattr(selection, x) for x in shared})
 
     def __post_init__(self) -> None:
         check_share("--min-probability", self.min_probability)
