@@ -29,6 +29,7 @@ def test_all_three_commands_read_it(tmp_path):
     first, second = text_of(tmp_path / "out.vcf.gz")
     assert first.startswith(b"1\t10\tm1\tA\tG\t.\t.\t.\tGT:FP\t0/0\t1/1\t0/0:")
     assert second == b"1\t20\tm2\tC\tT\t.\t.\t.\tGT\t0/0\t1/1\t0/0"
+    assert b"\n##contig=<ID=1>\n" in gzip.decompress((tmp_path / "out.vcf.gz").read_bytes())
     assert len(call(source).haplotypes) == 2
     assert evaluate(source, hide=0.6).job == "impute"
 
@@ -84,8 +85,9 @@ def test_as_people_save_it(tmp_path, saved):
         (SMALL.replace("\tNN", ""), "line 2: 13 columns where the heading has 14"),
         (SMALL[:-2], "cut short"),
         (HEADING + "\n", "and then the samples"),
+        ("rs#\talleles\tchrom\tpos" + "\tL" * 20 + "\n", "11 columns, from rs# to QCcode"),
     ],
-    ids=["call", "position", "columns", "cut", "no samples"],
+    ids=["call", "position", "columns", "cut", "no samples", "four columns"],
 )
 def test_a_fault_is_named_with_its_line(tmp_path, text, message):
     with pytest.raises(DataError, match=message):

@@ -25,6 +25,7 @@ from haplo_mineo.readers.metadata.regions import RegionSet, parse_region, unknow
 from haplo_mineo.readers.metadata.samples import SampleChoice, choose_samples
 from haplo_mineo.readers.vcf.disguised_gaps import GapSurvey, no_genotypes
 from haplo_mineo.readers.vcf.fields import has_key
+from haplo_mineo.readers.vcf.formats import hapmap
 from haplo_mineo.readers.vcf.reader import VcfReader, first_disorder, require_sorted
 from haplo_mineo.readers.vcf.spool import Reading, Spool
 from haplo_mineo.readers.vcf.tokens import Lines
@@ -58,6 +59,9 @@ class ImputeInput:
         """A panel or a map, which are looked up by contig, turns pooling off."""
         self._min_depth, self._likelihoods = min_depth, likelihoods
         self._surveyed = False
+        if reader.is_hapmap:  # its contigs are known only once it is read
+            self._lines()
+            reader.header = hapmap.declaring(reader.header, reader.seen_contigs)
 
     @cached_property
     def _lines(self) -> Reading:

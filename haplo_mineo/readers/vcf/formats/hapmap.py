@@ -41,6 +41,12 @@ def is_hapmap(head: bytes) -> bool:
     return bool(_START.match(head))
 
 
+def declaring(header: bytes, contigs: Iterable[str]) -> bytes:
+    """With a line for each contig, without which bcftools cannot sort a VCF or make it a BCF."""
+    lines = (f"##contig=<ID={contig}>\n" for contig in contigs if not re.search("[,<>]", contig))
+    return header.replace(b"#CHROM", "".join(lines).encode() + b"#CHROM", 1)
+
+
 class HapMap:
     """The header, taken off the start of the content. ``body`` is the rest."""
 
@@ -54,8 +60,11 @@ class HapMap:
         self._separator = None if found["separator"] == b" " else found["separator"]
         heading = self._cells(found["heading"].rstrip().rstrip(b",;"))
         self._samples = [sample.strip() for sample in heading[_MARKER_COLUMNS:]]
-        if not self._samples or any(b"\t" in sample for sample in self._samples):
-            raise DataError(f"{name}: HapMap has {_MARKER_COLUMNS} columns, and then the samples")
+        # With fewer columns about the marker, the first samples would be taken for the rest.
+        whole = re.search(rb"(?i)assembly|center|LSID|QC", b" ".join(heading[5:_MARKER_COLUMNS]))
+        if not whole or not self._samples or any(b"\t" in sample for sample in self._samples):
+            columns = f"{_MARKER_COLUMNS} columns, from rs# to QCcode,"
+            raise DataError(f"{name}: HapMap has {columns} and then the samples")
         self.header = b"\t".join([_HEADER, *self._samples]) + b"\n"
         self.contigs: dict[int, str] = {}
 
