@@ -235,11 +235,13 @@ class Order:
                 return 0, f"{self._contig}:{self._position}"
             self._contigs.add(batch.contig)
             self._contig, self._position = batch.contig, 0
-        before = np.concatenate([[self._position], batch.positions[:-1]])
-        self._position = int(batch.positions[-1])
-        if len(back := np.flatnonzero(batch.positions < before)):
-            return int(back[0]), f"{batch.contig}:{before[back[0]]}"
-        return None
+        # As a list, since a contig of a few records would spend most of its time entering numpy.
+        positions = [self._position, *batch.positions.tolist()]
+        self._position = positions[-1]
+        if positions == sorted(positions):
+            return None
+        record = int(np.argmax(np.diff(positions) < 0))
+        return record, f"{batch.contig}:{positions[record]}"
 
 
 def first_disorder(batches: Iterable[Lines]) -> str:
