@@ -92,7 +92,11 @@ def _fill(
     calls = given.copy()
     calls[given == UNKNOWN] = new.ravel()
     fills.alleles[rows], fills.outcomes[rows] = calls, Outcome.FILLED
-    fills.probability[rows] = rounded(recalibrate(chances[best, each], model.platt))
+    right = recalibrate(chances[best, each], model.platt)
+    # The other genotypes share what is left, so that GP agrees with FP.
+    chances[best, each] = 0
+    chances *= (1 - right) / np.maximum(chances.sum(axis=0), 1e-30)
+    chances[best, each], fills.probability[rows] = right, rounded(right)
     # Known alleles keep their phase, unless that would claim an order for the new ones.
     ordered = (block.gaps.phase_sets[rows] >= 0) & shown.any(axis=1) & (new[:, 0] == new[:, -1])
     fills.separators[rows] = np.where(ordered, KEEP, SLASH)
