@@ -68,6 +68,23 @@ def test_regions_give_every_record_once_and_a_piece_cut_short_is_refused():
         gather.gather_impute(Path("done"), 3, "again")
 
 
+def test_short_contigs_stay_with_their_neighbours():
+    source = write_contigs({"s0": 5, "chr1": 1100, "s1": 300, "s2": 300, "chr2": 1000})
+    pieces = plan.plan_impute(source, "contig", 200).pieces
+    assert pieces == [["{s0}:0-", "{chr1}:0-", "{s1}:0-", "{s2}:0-"], ["{chr2}:0-"]]
+    impute_in_pieces(source, pieces)
+    impute(source, "single.vcf.gz")
+    assert records("joined.vcf.gz") == records("single.vcf.gz")
+
+
+def test_too_many_tags_for_one_piece_keep_the_job_whole_unless_they_are_few_records(monkeypatch):
+    monkeypatch.setattr(plan, "MOST_REGIONS", 8)
+    many = write_contigs({"chr1": 1000, "chr2": 1000} | {f"t{n}": 2 for n in range(100)})
+    assert plan.plan_impute(many, "region", 100).pieces == []
+    few = write_contigs({"chr1": 1000, "chr2": 1000} | {f"t{n}": 1 for n in range(11)})
+    assert [len(piece) for piece in plan.plan_impute(few, "contig", 100).pieces] == [1, 6, 6]
+
+
 def test_pieces_of_call_give_the_tables_of_a_single_run():
     source = write_contigs({"a": 40, "b": 40})
     pieces = plan.plan_call(source, Selection(window=10), "contig", 2).pieces

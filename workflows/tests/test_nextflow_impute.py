@@ -113,7 +113,7 @@ def test_by_contig_gives_the_records_of_a_single_run_and_resumes(data, tmp_path)
     options = "--scatter", "contig", "--piece_records", PIECE
     first = run_pipeline(tmp_path, sheet, *options)
     assert first.returncode == 0, first.output
-    assert len(first.of(IMPUTE, "all")) == 3
+    assert len(first.of(IMPUTE, "all")) == 2  # the short contigs stay with chr1
     assert records(first.results / "all.imputed.vcf.gz") == records(data / "single.vcf.gz")
 
     def redone():
@@ -130,13 +130,13 @@ def test_by_contig_gives_the_records_of_a_single_run_and_resumes(data, tmp_path)
 
 
 def test_a_bad_piece_fails_the_run_with_our_message(tmp_path):
-    contigs = [simulate(f"chr{n}", 300, 20, n) for n in (1, 2, 3)]
+    contigs = [simulate(f"chr{n}", 1000, 20, n) for n in (1, 2, 3)]
     contigs[2].calls[200, 4] = "0|7"
     write_vcf(tmp_path / "bad.vcf", contigs)
     direct = finished(["haplo-mineo", "impute", "bad.vcf", "-o", "out.vcf"], cwd=tmp_path)
     assert direct.stdout.startswith("error: bad.vcf")
 
-    run = run_pipeline(tmp_path, "id,job,input\nbad,impute,bad.vcf\n", "--piece_records", 300)
+    run = run_pipeline(tmp_path, "id,job,input\nbad,impute,bad.vcf\n", "--piece_records", 1000)
     assert run.returncode == 1
     assert direct.stdout.strip() in run.output
     assert "Traceback" not in run.output

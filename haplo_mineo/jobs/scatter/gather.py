@@ -10,16 +10,14 @@ import shlex
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from haplo_mineo import bgzf
 from haplo_mineo.model.errors import DataError
-from haplo_mineo.model.imputation import Counts
 from haplo_mineo.readers.streams import decode
 from haplo_mineo.readers.vcf.reader import VcfReader
-from haplo_mineo.writers.summaries import write_impute_summary, write_json
+from haplo_mineo.writers.summaries import write_json
 from haplo_mineo.writers.vcf.writer import vcf_writer
 
 
@@ -42,9 +40,20 @@ def gather_impute(folder: Path, count: int, prefix: str) -> None:
             for block in _record_blocks(piece):
                 writer.write(block)
     summaries = load(in_order(folder, "*.json", count))
-    totals: dict[str, Any] = {key: sum(each[key] for each in summaries) for key in asdict(Counts())}
-    parameters = summaries[0]["parameters"] | {"region": []}
-    write_impute_summary(Path(f"{prefix}.json"), Counts(**totals), parameters)
+    counted = [
+        key for key in summaries[0] if key not in ("schema_version", "version", "parameters")
+    ]
+    totals = {key: _total([each[key] for each in summaries]) for key in counted}
+    totals["expected_wrong"] = round(totals["expected_wrong"], 4)
+    totals["expected_error"] = round(totals["expected_wrong"] / max(1, totals["filled"]), 8)
+    write_json(Path(f"{prefix}.json"), summaries[0]["parameters"] | {"region": []}, totals)
+
+
+def _total(counts: Sequence[Any]) -> Any:
+    """Of numbers, or of tables of them, such as a panel's counts."""
+    if isinstance(counts[0], dict):
+        return {key: _total([each[key] for each in counts]) for key in counts[0]}
+    return None if counts[0] is None else sum(counts)
 
 
 def _header(piece: Path) -> bytes:
