@@ -120,8 +120,9 @@ def pack_block(
     bits = Planes(carried, *(plane[columns.records] for plane in by_record))
     named = _calls_at(_differing(genotypes, in_named_set), genotypes, phase_sets)
     shape = positions, samples, genotypes.shape[2]
-    calls = gaps, gap_ploidy, named, inbred
-    return Block(*shape, majors, columns, bits, *calls, homozygosity, n_alleles)
+    return Block(
+        *shape, majors, columns, bits, gaps, gap_ploidy, named, inbred, homozygosity, n_alleles
+    )
 
 
 def _differing(genotypes: GenotypeArray, among: Mask) -> Indices:
@@ -171,9 +172,8 @@ def _columns(
         carriers.append(np.append(counts, 0)[others])
         planes.append(pack(flat[record] == others[:, None]))
     order = np.argsort(np.concatenate(records), kind="stable")
-    record_of, allele_of, carrying, carried = (
-        np.concatenate(parts)[order] for parts in (records, alleles, carriers, planes)
-    )
+    record_of, allele_of = np.concatenate(records)[order], np.concatenate(alleles)[order]
+    carrying, carried = np.concatenate(carriers)[order], np.concatenate(planes)[order]
     allele_of[carrying == 0] = UNKNOWN
     return majors, AlleleColumns(record_of, allele_of, carrying, observed[record_of]), carried
 
