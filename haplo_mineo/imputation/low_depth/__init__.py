@@ -1,0 +1,1 @@
+"""Every genotype from its reads and the other samples' haplotypes: ``--likelihoods``."""

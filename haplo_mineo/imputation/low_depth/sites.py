@@ -1,0 +1,194 @@
+"""Between a block's genotypes, of any number of alleles, and its columns, of one allele each."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haplo_mineo.imputation.cohort.blocks import Block, Calls, GenotypeArray, pack_block
+from haplo_mineo.model.arrays import Floats32, Indices, Integers, Mask
+from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
+from haplo_mineo.model.posteriors import MOST_GENOTYPES, Posteriors, genotype_count, genotypes
+
+FREQUENCY_ITERATIONS = 12
+"""Of expectation maximisation. The frequencies serve only the first draw."""
+LEAST_COPIES = 0.1
+"""Among several alternates, one that the reads expect fewer copies of gets no column."""
+TINY = np.float32(1e-30)
+
+
+class Sites:
+    """Those records of a block that have one number of alleles.
+
+    ``likelihoods`` are records × samples × diploid genotypes. A ``single`` call is held as a
+    homozygote, and so is every call of inbred lines.
+    """
+
+    def __init__(self, records: Indices, n_alleles: int, table: Posteriors, single: Mask) -> None:
+        self.records, self.pairs = records, genotypes(n_alleles, 2)
+        self.copies = (self.pairs[:, :, None] == np.arange(n_alleles)).sum(axis=1)
+        """Genotypes × alleles."""
+        self.homozygous = self.pairs[:, 0] == self.pairs[:, 1]
+        self.cells = (records[:, None] * single.shape[1] + np.arange(single.shape[1])).ravel()
+        self._haploid = table.starts[self.cells + 1] - table.starts[self.cells] < len(self.pairs)
+        found = np.zeros((len(self.cells), len(self.pairs)), np.float32)
+        for rows, among in self._kinds():
+            found[rows, among] = table.take(self.cells[rows].ravel(), len(self.pairs[among]))
+        self.likelihoods = found.reshape(len(records), single.shape[1], -1)
+        self.likelihoods[single[records]] *= self.homozygous
+
+    def _kinds(self) -> list[tuple[Indices | slice, Indices | slice]]:
+        """The calls of each ploidy, and the genotypes that they have."""
+        if not self._haploid.any():
+            return [(slice(None), slice(None))]
+        return [
+            (np.flatnonzero(~self._haploid)[:, None], np.arange(len(self.pairs))),
+            (np.flatnonzero(self._haploid)[:, None], np.flatnonzero(self.homozygous)),
+        ]
+
+    def put(self, table: Posteriors, posteriors: Floats32) -> None:
+        """The reverse of what makes ``likelihoods`` of a table."""
+        for rows, among in self._kinds():
+            values = posteriors.reshape(len(self.cells), -1)[rows, among]
+            table.put(self.cells[rows].ravel(), values)
+
+    def hardy_weinberg(self, frequencies: Floats32) -> Floats32:
+        """From records × alleles to records × genotypes."""
+        products: Floats32 = frequencies[:, self.pairs].prod(axis=2)
+        products[:, ~self.homozygous] *= 2
+        return products
+
+
+def _sites(
+    n_alleles: NDArray[np.int32], among: Mask, table: Posteriors, single: Mask
+) -> Iterator[Sites]:
+    for size in np.flatnonzero(np.bincount(n_alleles[among])).tolist():
+        yield Sites(np.flatnonzero(among & (n_alleles == size)), size, table, single)
+
+
+def sites_of(block: Block) -> Iterator[Sites]:
+    """The records of a block of reads that have any, and more than one allele."""
+    assert block.likelihoods is not None
+    among = np.zeros(len(block.positions), np.bool_)
+    among[block.columns.records[block.bits.known.any(axis=1)]] = True
+    single = (block.gap_ploidy == 1).reshape(-1, block.samples) | (block.ploidy == 1)
+    return _sites(block.n_alleles, among, block.likelihoods, single)
+
+
+def pack_reads(
+    positions: Integers,
+    n_alleles: NDArray[np.int32],
+    calls: GenotypeArray,
+    ploidy: NDArray[np.int8],
+    likelihoods: Posteriors,
+    *,
+    haploid: bool,
+    panel_counts: Integers | None = None,
+) -> Block:
+    """A block in which every call is a gap, and whose planes hold a first draw of each.
+
+    ``likelihoods`` has a row for each call, with ones where it has no reads. A record at which no
+    sample has any is not drawn.
+    """
+    height, samples = ploidy.shape
+    single = (ploidy == 1) | haploid
+    drawn = np.full((height, samples, 2), UNKNOWN, np.int16)
+    drawn[n_alleles == 1] = 0
+    counts = np.zeros((height, n_alleles.max()), np.int64)
+    unsure = np.cumsum(np.append(False, likelihoods.values < 1))[likelihoods.starts[::samples]]
+    read = (np.diff(unsure) > 0) & (genotype_count(n_alleles, 2) <= MOST_GENOTYPES)
+    random = np.random.default_rng(positions[0])
+    for sites in _sites(n_alleles, read, likelihoods, single):
+        drawn[sites.records], expected = _first_draw(sites, single[sites.records], random)
+        # Counting an allele once more gives it a column, even if nobody was drawn to carry it.
+        size = expected.shape[1]
+        counts[sites.records, :size] = (expected >= LEAST_COPIES) | (size == 2)
+    drawn[single, 1] = ABSENT
+    if panel_counts is not None:
+        counts += panel_counts
+    drawn = np.ascontiguousarray(drawn[:, :, : 2 - single.all()])
+    unphased = np.full(ploidy.shape, UNPHASED, np.int32)
+    block = pack_block(positions, n_alleles, drawn, unphased, haploid=False, panel_counts=counts)
+    blank = np.where(np.arange(ploidy.max()) < ploidy.reshape(-1, 1), UNKNOWN, ABSENT)
+    cells = np.divmod(np.arange(ploidy.size, dtype=np.int32), np.int32(samples))
+    return replace(
+        block,
+        gaps=Calls(*cells, blank.astype(np.int16), np.broadcast_to(unphased[0, 0], ploidy.size)),
+        gap_ploidy=ploidy.ravel(),
+        likelihoods=likelihoods,
+        replaced=calls.reshape(ploidy.size, -1),
+    )
+
+
+def _first_draw(
+    sites: Sites, single: Mask, random: np.random.Generator
+) -> tuple[GenotypeArray, Floats32]:
+    """Genotypes drawn from the reads and each site's allele frequencies, and the copies of each
+    allele that those expect."""
+    likelihoods, copies = sites.likelihoods, sites.copies.astype(np.float32)
+    if single.any():  # this puts the prior of one allele, not of two, on a haploid's likelihoods
+        singles = likelihoods[:, :, sites.homozygous]
+        squared = singles[:, :, sites.pairs[:, 0]] * singles[:, :, sites.pairs[:, 1]]
+        likelihoods = np.where(single[:, :, None], squared, likelihoods)
+    expected = np.ones((len(likelihoods), copies.shape[1]), np.float32)
+    for _ in range(FREQUENCY_ITERATIONS):
+        priors = sites.hardy_weinberg((expected + 0.01) / expected.sum(axis=1, keepdims=True))
+        evidence = likelihoods @ priors[:, :, None] + TINY
+        expected = ((1 / evidence).transpose(0, 2, 1) @ likelihoods)[:, 0] * priors @ copies
+    rest = random.random(single.shape, np.float32) * evidence[:, :, 0]
+    chosen = np.zeros(single.shape, np.int16)
+    for genotype in range(len(copies) - 1):
+        rest -= likelihoods[:, :, genotype] * priors[:, genotype, None]
+        chosen += rest >= 0
+    drawn = sites.pairs[chosen]
+    turned = single & (random.random(single.shape, np.float32) < 0.5)
+    drawn[turned] = drawn[turned, ::-1]
+    return drawn, expected
+
+
+class Columns:
+    """The columns of some sites of a block."""
+
+    def __init__(self, block: Block, sites: Sites) -> None:
+        self.sites = sites
+        self.places = np.flatnonzero(np.isin(block.columns.records, sites.records))
+        """Among the block's columns."""
+        records, alleles, carriers, observed = (each[self.places] for each in block.columns)
+        self._owners = np.searchsorted(sites.records, records)
+        named = alleles >= 0
+        self._copies = sites.copies.T[alleles] * named[:, None]
+        """Columns × genotypes."""
+        frequencies = np.zeros((len(sites.records), sites.copies.shape[1]), np.float32)
+        frequencies[self._owners[named], alleles[named]] = (carriers / observed)[named]
+        self._majors = block.majors[sites.records]
+        frequencies[np.arange(len(frequencies)), self._majors] = 1 - frequencies.sum(axis=1)
+        self._priors = sites.hardy_weinberg(frequencies)
+
+    def likelihoods(self) -> Floats32:
+        """Columns × samples × copies of the allele. The other copies have the site's other
+        alleles in proportion to their frequencies."""
+        weights = (self._copies[:, :, None] == np.arange(3)) * self._priors[self._owners, :, None]
+        weights /= weights.sum(axis=1, keepdims=True) + TINY
+        found: Floats32 = self.sites.likelihoods[self._owners] @ weights
+        return found
+
+    def posteriors(self, priors: Floats32) -> Floats32:
+        """Records × samples × genotypes, from what the copying model expects of each column: the
+        posterior over the likelihood. The columns of a record are taken as independent."""
+        sites = self.sites
+        logs = np.log(priors + TINY)
+        scores = logs @ (self._copies[:, None, :] == np.arange(3)[:, None]).astype(np.float32)
+        if len(scores) > len(sites.records):
+            scores = np.add.reduceat(scores, np.flatnonzero(np.diff(self._owners, prepend=-1)))
+        # Each of two rarer alleles has counted both orders of their heterozygote.
+        twice = (sites.copies.T[self._majors] == 0) & ~sites.homozygous
+        scores += np.where(self._priors > 0, twice * np.log(0.5), -np.inf)[:, None].astype(
+            np.float32
+        )
+        with np.errstate(divide="ignore"):
+            scores += np.log(sites.likelihoods)
+        by_genotype = np.ascontiguousarray(np.moveaxis(scores, 2, 0))  # short axes reduce slowly
+        chances = np.exp(by_genotype - by_genotype.max(axis=0))
+        posteriors: Floats32 = np.moveaxis(chances / chances.sum(axis=0), 0, 2)
+        return posteriors
