@@ -124,3 +124,24 @@ class Phaser:
         self, chain: Chain, posteriors: Posteriors, phases: Phases, seed: int, sharpness: int
     ) -> None: ...
     def run(self, rows: _Rows, guesses: Bits, scoring: bool) -> None: ...
+
+class Reads:
+    def __init__(
+        self,
+        likelihoods: Floats32,
+        posteriors: Floats32,
+        inbreeding: Floats32,
+        paired: NDArray[np.uint8],
+    ) -> None: ...
+
+class GenotypeSampler:
+    def __init__(
+        self,
+        chain: Chain,
+        reads: Reads,
+        miscopies: Floats32,
+        seed: int,
+        trust: float,
+        sharpness: float,
+    ) -> None: ...
+    def run(self, rows: _Rows, guesses: Bits, scoring: bool, counting: bool) -> None: ...
