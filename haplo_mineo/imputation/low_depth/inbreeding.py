@@ -1,0 +1,32 @@
+"""Tell inbred samples by their reads, which at low depth their calls cannot."""
+
+import numpy as np
+
+from haplo_mineo.model.arrays import Floats, Floats32
+
+LEVELS = np.array([0, 0.5, 0.75, 0.9, 0.97, 0.995], np.float32)
+"""About those of each further round of selfing. Less than that, the donors themselves explain."""
+EVIDENCE = 8.0
+"""The gain in log likelihood that it takes to call a sample inbred. Sites are not independent, so
+this is far above the usual 2."""
+MOST_COLUMNS = 1024
+
+
+def inbreeding(likelihoods: Floats32, frequencies: Floats) -> Floats32:
+    """Each sample's likeliest inbreeding coefficient, from the commonest columns taken singly.
+
+    A sample that says too little has that of the cohort as a whole.
+    """
+    common = np.argsort(-frequencies, kind="stable")[:MOST_COLUMNS]
+    reads, p = likelihoods[:, common], frequencies[common].astype(np.float32)
+    none, one, two = np.moveaxis(reads, 2, 0)
+    outbred = none * (1 - p) ** 2 + one * 2 * p * (1 - p) + two * p**2
+    ratios = np.where(one > 0, (none * (1 - p) + two * p) / outbred, np.float32(1))
+    gains = np.array([np.log(1 - level + level * ratios).sum(axis=1) for level in LEVELS])
+    overall = np.median(gains, axis=1)
+    usual = (
+        overall.argmax() if overall.max() * len(reads) > EVIDENCE and overall.argmax() > 1 else 0
+    )
+    gains[usual] += EVIDENCE
+    best = gains.argmax(axis=0)
+    return np.where(best > 1, LEVELS[best], np.float32(0))

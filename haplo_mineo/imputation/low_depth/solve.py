@@ -1,0 +1,137 @@
+"""Estimate every call of a chunk from its reads.
+
+The likeliest genotypes then go through ``solve`` as if they were the file's calls. That phases
+them, and deals with the records at which nobody has a read.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from haplo_mineo.imputation.cohort.bit_matrix import count, pack, unpack
+from haplo_mineo.imputation.cohort.blocks import Block, Calls, GenotypeArray
+from haplo_mineo.imputation.cohort.chunks import Chunk, Payload
+from haplo_mineo.imputation.cohort.haplotypes import Cohort
+from haplo_mineo.imputation.decode import SEX_LIMITED
+from haplo_mineo.imputation.li_stephens import Spread
+from haplo_mineo.imputation.low_depth.sampler import ReadSampler
+from haplo_mineo.imputation.low_depth.sites import TINY, Columns, sites_of
+from haplo_mineo.imputation.solve import Solved, solve
+from haplo_mineo.model.arrays import Bits, Floats32, Mask
+from haplo_mineo.model.fills import BAR, SLASH, Fills, Outcome, rounded
+from haplo_mineo.model.locus import ABSENT
+from haplo_mineo.model.posteriors import Posteriors
+
+POWER = 1.0
+
+
+def solve_reads(chunk: Chunk[Payload], spread: Spread, *, phase: bool) -> Solved[Payload]:
+    parts = chunk.left, chunk.core, chunk.right
+    blocks = [piece.block for part in parts for piece in part]
+    priors, unread = _column_priors(blocks, spread)
+    estimated = [_estimate(*each) for each in zip(blocks, priors, strict=True)]
+    called = iter([_as_called(*each) for each in zip(blocks, estimated, strict=True)])
+    left, core, right = ([replace(piece, block=next(called)) for piece in part] for part in parts)
+    as_called = Chunk(left, core, right)
+    solved = solve(as_called, spread, phase=phase, dosage=True)
+    fills = estimated[len(left) : len(left) + len(core)]
+    for place, (piece, own) in enumerate(zip(core, fills, strict=True)):
+        if solved.phase:
+            _put_in_phase(piece.block, own, solved.phase.leading[place - len(core)])
+        _take_over(own, solved.fills[place], piece.block.samples)
+        if SEX_LIMITED.fullmatch(piece.contig):
+            own.leave(unread[own.samples], Outcome.LEFT_ABSENT_CHROMOSOME)
+    return replace(solved, chunk=chunk, fills=fills, held_out=[])
+
+
+def _column_priors(blocks: Sequence[Block], spread: Spread) -> tuple[list[Floats32], Mask]:
+    """For each block, columns × samples × copies of the allele: what a call would be taken for
+    without its own reads. Also the samples that have no reads at all."""
+    cohort = Cohort(blocks)
+    likelihoods = np.ones((cohort.samples, cohort.columns, 3), np.float32)
+    for block, start in zip(blocks, cohort.starts, strict=False):
+        for sites in sites_of(block):
+            columns = Columns(block, sites)
+            likelihoods[:, start + columns.places] = columns.likelihoods().transpose(1, 0, 2)
+    priors = likelihoods
+    if cohort.columns:
+        priors = ReadSampler(cohort, likelihoods, spread).posteriors()
+        priors /= likelihoods + TINY
+        priors[:, :, 1] /= 2
+        priors **= POWER
+        priors[:, :, 1] *= 2
+    unread = np.asarray(np.isclose(likelihoods[:, :, 0], likelihoods[:, :, 2]).all(axis=1))
+    return np.split(priors.transpose(1, 0, 2), cohort.starts[1:-1]), unread
+
+
+def _estimate(block: Block, priors: Floats32) -> Fills:
+    """With a row for each call. Those of a record with no reads are left."""
+    assert block.likelihoods is not None
+    gaps, size = block.gaps, len(block.gaps.records)
+    posteriors = Posteriors(np.zeros_like(block.likelihoods.values), block.likelihoods.starts)
+    alleles, probability = gaps.alleles.copy(), np.full(size, np.nan, np.float32)
+    invariant = np.flatnonzero(block.n_alleles[gaps.records] == 1)
+    alleles[invariant], probability[invariant] = 0, 1
+    posteriors.put(invariant, np.ones((len(invariant), 1)))
+    for sites in sites_of(block):
+        columns = Columns(block, sites)
+        chances = columns.posteriors(priors[columns.places])
+        sites.put(posteriors, chances)
+        alleles[sites.cells] = sites.pairs[chances.argmax(axis=2).ravel(), : alleles.shape[1]]
+        probability[sites.cells] = chances.max(axis=2).ravel()
+    alleles[gaps.alleles == ABSENT] = ABSENT
+    outcomes = np.where(np.isnan(probability), Outcome.LEFT_UNOBSERVED_SITE, Outcome.FILLED)
+    return Fills(
+        gaps.records, gaps.samples, gaps.alleles.copy(), alleles, np.full(size, SLASH, np.uint8),
+        rounded(probability), outcomes.astype(np.uint8),
+        posteriors=posteriors, replaced=block.replaced,
+    )  # fmt: skip
+
+
+def _as_called(block: Block, fills: Fills) -> Block:
+    """The block with these calls in place of its first draw."""
+    columns, left = block.columns, fills.outcomes != Outcome.FILLED
+    calls = _by_record(fills, block.samples)[columns.records, :, : block.ploidy]
+    carried = pack(
+        calls.reshape(len(calls), block.samples * block.ploidy) == columns.alleles[:, None]
+    )
+    carried &= block.bits.known
+    carriers = columns.carriers + count(carried) - count(block.bits.carried)
+    return replace(
+        block,
+        columns=columns._replace(carriers=carriers),
+        bits=block.bits._replace(carried=carried),
+        gaps=Calls(*(each[left] for each in block.gaps)),
+        gap_ploidy=block.gap_ploidy[left],
+        inbred=None if block.inbred is None else block.inbred[left],
+        likelihoods=None,
+        replaced=None,
+    )
+
+
+def _by_record(fills: Fills, samples: int) -> GenotypeArray:
+    return fills.alleles.reshape(-1, samples, fills.alleles.shape[1])
+
+
+def _put_in_phase(block: Block, fills: Fills, leading: Bits) -> None:
+    """``leading`` has, by column, the samples whose first haplotype carries the allele."""
+    fills.separators[:] = BAR
+    if block.ploidy == 2:
+        firsts = np.repeat(block.majors[:, None], block.samples, axis=1)
+        columns, samples = np.nonzero(unpack(leading, block.samples))
+        firsts[block.columns.records[columns], samples] = block.columns.alleles[columns]
+        fills.flip_phase((fills.alleles[:, 1] == firsts.ravel()) & (fills.alleles[:, 1] >= 0))
+
+
+def _take_over(fills: Fills, others: Fills, samples: int) -> None:
+    """Give the calls that were left what ``solve`` made of them."""
+    assert fills.posteriors
+    assert others.posteriors
+    rows = others.records.astype(np.int64) * samples + others.samples
+    fills.alleles[rows] = others.alleles[:, : fills.alleles.shape[1]]
+    fills.probability[rows], fills.outcomes[rows] = others.probability, others.outcomes
+    sizes = others.posteriors.sizes
+    for size in np.flatnonzero(np.bincount(sizes)).tolist():
+        alike = np.flatnonzero(sizes == size)
+        fills.posteriors.put(rows[alike], others.posteriors.take(alike, size))
