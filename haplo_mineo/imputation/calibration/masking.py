@@ -15,7 +15,7 @@ from haplo_mineo.imputation.calibration.logistic import (
     fit_platt,
     recalibrate,
 )
-from haplo_mineo.imputation.cohort.bit_matrix import Ranks, bits_at, whole_rows
+from haplo_mineo.imputation.cohort.bit_matrix import Ranks, bits_at, count, whole_rows
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.kernel._hmm import Estimate
@@ -30,13 +30,37 @@ MANY_ERRORS, ENOUGH_TO_SPLIT = 150, 200
 
 def mask_calls(cohort: Cohort, share: float, seed: int) -> Bits:
     """A plane by sample of whole, known calls. Those at one position go together."""
-    sites = np.cumsum(np.diff(cohort.positions, prepend=-1) != 0) - 1
-    chosen = _hmm.random_mask(int(sites[-1]) + 1, cohort.samples, share, seed)[sites]
-    masked = _hmm.transpose(chosen, cohort.samples) & cohort.known[:, 0] & ~cohort.lacking
+    masked = np.zeros_like(cohort.lacking)
+    choose = _in_runs if _has_runs(cohort.lacking[: cohort.own]) else _scattered
+    masked[: cohort.own] = choose(cohort, share, seed)
+    masked &= cohort.known[:, 0] & ~cohort.lacking
     if cohort.ploidy > 1:
         masked &= cohort.known[:, 1] | whole_rows(~cohort.rephased)
-    masked[cohort.own :] = 0
     return masked
+
+
+def _scattered(cohort: Cohort, share: float, seed: int) -> Bits:
+    sites = np.cumsum(np.diff(cohort.positions, prepend=-1) != 0) - 1
+    chosen = _hmm.random_mask(int(sites[-1]) + 1, cohort.own, share, seed)[sites]
+    return _hmm.transpose(chosen, cohort.own)
+
+
+def _has_runs(gaps: Bits) -> bool:
+    """Whether most gaps, of the samples that have calls, lie in whole octets of them."""
+    octets = gaps.view(np.uint8)
+    full = np.count_nonzero(octets == 0xFF, axis=1)
+    called = full < octets.shape[1] - 8
+    return bool(16 * full[called].sum() > count(gaps[called]).sum())
+
+
+def _in_runs(cohort: Cohort, share: float, seed: int) -> Bits:
+    """Give some samples the gaps of others. A call masked alone would keep its neighbours, and be
+    far easier than the gaps that it stands for."""
+    rng, active = np.random.default_rng(seed), cohort.active[: cohort.own].any(axis=1)
+    gaps = cohort.lacking[: cohort.own][active]
+    chance = share * len(gaps) * cohort.columns / max(1, count(gaps).sum())
+    models = rng.integers(len(gaps), size=cohort.own)
+    return gaps[models] & whole_rows(rng.random(cohort.own) < chance)
 
 
 class HeldOut(NamedTuple):
