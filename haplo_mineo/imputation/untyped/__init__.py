@@ -1,0 +1,1 @@
+"""Columns at which samples were not typed at all, filled from reference haplotypes."""
