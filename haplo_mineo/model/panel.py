@@ -24,11 +24,11 @@ class PanelCounts:
     """Records, but for the last. Those of a region's flanks are not counted."""
 
     matched: int = 0
-    """The target's that the panel has too. The next three are among them."""
+    """The target's that the panel has too. The next three are among them, and do not overlap."""
     swapped: int = 0
     """The panel's REF is the target's ALT."""
     strand_flipped: int = 0
-    """The panel has the complementary bases."""
+    """The panel has the complementary bases, in either order."""
     ambiguous_flipped: int = 0
     """A/T or C/G, and flipped to judge by the sites around."""
     target_only: int = 0
@@ -37,4 +37,4 @@ class PanelCounts:
     imputed: int = 0
     """The panel's that the target lacks."""
     panel_missing_alleles: int = 0
-    """Missing in the panel's calls, and taken for REF."""
+    """Missing in the panel's calls, and taken for the commonest allele."""

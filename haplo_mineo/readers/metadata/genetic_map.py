@@ -1,0 +1,149 @@
+"""A genetic map in the columns of PLINK, SHAPEIT or HapMap."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from haplo_mineo.model.arrays import Floats, Integers
+from haplo_mineo.model.errors import DataError, log
+from haplo_mineo.readers.metadata.regions import other_spelling
+from haplo_mineo.readers.metadata.samples import some_of
+from haplo_mineo.readers.streams import Input, PathLike, decode, unix_line_ends, whole_lines
+
+PLINK_X = {"23": "X", "X": "23"}
+ANY_CONTIG = ""
+"""Stands for the contig of a map that names none."""
+LAYOUTS = (
+    "expected PLINK's columns (contig, name, cM, position), SHAPEIT's (pos, chr, cM) or HapMap's "
+    "(Chromosome, Position, Rate, Map)"
+)
+
+
+def same_contig(contig: str, known: Iterable[str]) -> str:
+    """The known contig that this one is, be it ``20`` for ``chr20`` or PLINK's ``23`` for X."""
+    known = list(known)
+    if contig in known:
+        return contig
+    alias = PLINK_X.get(contig.upper().removeprefix("CHR"), contig)
+    return other_spelling(contig, known) or other_spelling(alias, known)
+
+
+class Layout(NamedTuple):
+    """The columns that matter, from 0."""
+
+    contig: int | None
+    position: int
+    centimorgans: int
+
+
+class GeneticMap:
+    def __init__(self, path: PathLike) -> None:
+        with Input(path) as stream:
+            self.name = stream.name
+            self._points = _read(stream)
+        self._names: dict[str, str | None] = {}
+
+    def at(self, contig: str, positions: Integers) -> Floats | None:
+        """Centimorgans, linear between the map's points and at its mean rate beyond them."""
+        if contig not in self._names:
+            self._names[contig] = self._find(contig)
+        if (name := self._names[contig]) is None:
+            return None
+        bases, centimorgans = self._points[name]
+        rate = (centimorgans[-1] - centimorgans[0]) / (bases[-1] - bases[0])
+        beyond = positions - np.clip(positions, bases[0], bases[-1])
+        found: Floats = np.interp(positions, bases, centimorgans) + rate * beyond
+        return found
+
+    def _find(self, contig: str) -> str | None:
+        if ANY_CONTIG in self._points and self._names:
+            raise DataError(
+                f"{self.name}: the map names no contig, so it cannot serve both "
+                f"{next(iter(self._names))} and {contig}; give it a column of contigs"
+            )
+        if ANY_CONTIG in self._points or (name := same_contig(contig, self._points)):
+            return ANY_CONTIG if ANY_CONTIG in self._points else name
+        if None not in self._names.values():
+            cause = f"the map has no contig {contig!r}, only {some_of(list(self._points))}"
+            log.warning("%s: %s; where there is none, positions stand in for it", self.name, cause)
+        return None
+
+
+def _read(stream: Input) -> dict[str, Floats]:
+    """For each contig, its positions and their centimorgans as two rows."""
+    stream.require_text()
+    parts: dict[str, list[Floats]] = {}
+    layout, before = None, 0
+    for block in whole_lines(stream.chunks(), stream.name):
+        lines = decode(unix_line_ends(block)).replace('"', "").removesuffix("\n").split("\n")
+        numbered = [(number, x) for number, x in enumerate(lines, before + 1) if x.strip()]
+        before += len(lines)
+        while numbered and layout is None:
+            number, line = numbered[0]
+            layout, is_data = _layout(_cells(line))
+            if not layout and not line.startswith("#"):
+                raise DataError(f"{stream.name}: line {number}: {LAYOUTS}")
+            numbered = numbered[0 if is_data else 1 :]
+        if layout and numbered:
+            contigs, points = _parse(numbered, layout, stream.name)
+            for contig in dict.fromkeys(contigs.tolist()):
+                parts.setdefault(contig, []).append(points[:, contigs == contig])
+    found = {name: _in_order(np.hstack(each), name, stream.name) for name, each in parts.items()}
+    usable = {name: each for name, each in found.items() if (each[:, -1] > each[:, 0]).all()}
+    if not usable:
+        raise DataError(f"{stream.name}: no contig of the map has two places that differ in cM")
+    return usable
+
+
+def _cells(line: str) -> list[str]:
+    return line.replace(",", " ").split()
+
+
+def _layout(cells: Sequence[str]) -> tuple[Layout | None, bool]:
+    """From the first line, and whether that holds a point and not headings."""
+    numeric = [bool(re.fullmatch(r"[-+]?[\d.]*\d[\d.]*([eE][-+]?\d+)?", cell)) for cell in cells]
+    if len(cells) >= 4 and all(numeric[2:4]) and not cells[0].startswith("#"):
+        is_plink = cells[3].isdigit() and not (cells[1].isdigit() and not cells[2].isdigit())
+        return Layout(0, 3, 2) if is_plink or not numeric[1] else Layout(0, 1, 3), True
+
+    def find(pattern: str) -> int | None:
+        places = (n for n, cell in enumerate(cells) if re.search(pattern, cell, re.IGNORECASE))
+        return next(places, None)
+
+    position, centimorgans = find(r"^#?p?pos|bp"), find(r"^(?!.*(rate|/mb)).*(cm|gpos|map)")
+    if position is None or centimorgans is None or any(numeric):
+        return None, False
+    return Layout(find(r"^#?(chr|contig)"), position, centimorgans), False
+
+
+def _parse(
+    numbered: Sequence[tuple[int, str]], layout: Layout, name: str
+) -> tuple[np.typing.NDArray[np.str_], Floats]:
+    """Headings may come again, where the maps of several contigs were joined."""
+    contigs, points = [], []
+    for number, line in numbered:
+        cells = _cells(line)
+        try:
+            point = float(cells[layout.position]), float(cells[layout.centimorgans])
+            contig = ANY_CONTIG if layout.contig is None else cells[layout.contig]
+            if not abs(point[0] + point[1]) < np.inf:
+                raise ValueError
+        except (ValueError, IndexError):
+            if line.startswith("#") or _layout(cells) == (layout, False):
+                continue
+            cause = f"{line.strip()[:60]!r} does not give a position and its cM"
+            raise DataError(f"{name}: line {number}: {cause}") from None
+        contigs.append(contig)
+        points.append(point)
+    return np.array(contigs), np.array(points).reshape(-1, 2).T
+
+
+def _in_order(points: Floats, contig: str, name: str) -> Floats:
+    points = points[:, np.lexsort(points[::-1])]
+    if len(back := np.flatnonzero(np.diff(points[1]) < 0)):
+        position, centimorgans = points[:, back[0] + 1]
+        place = f"{contig}:{position:.0f}" if contig else f"position {position:.0f}"
+        raise DataError(f"{name}: the map runs backward at {place}, to {centimorgans:g} cM")
+    return points

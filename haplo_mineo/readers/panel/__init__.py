@@ -1,0 +1,1 @@
+"""A reference panel: its haplotypes, and how its sites line up with those of a target."""

@@ -1,0 +1,45 @@
+"""Tell the strand of A/T and C/G sites from the sites around them.
+
+Each is predicted from its unambiguous neighbours, by a ridge regression fitted to the panel. With
+no linkage that leaves the allele's frequency. The target's calls then fit as they are, or turned.
+"""
+
+import numpy as np
+
+from haplo_mineo.model.arrays import Bits, Floats32, Mask
+
+# Chosen on the sequence cohort of docs/figures.md, with from 1 to 100 target samples.
+MOST_HAPLOTYPES = 1024
+RIDGE = 4.0
+LEAST_VARIANCE = 0.02
+"""Added to a prediction's, for miscalls and for a target unlike the panel."""
+MOST_OF_ONE_SAMPLE = 4.0
+"""In log likelihood, so that one rare homozygote does not turn a site."""
+MOST_OF_PRIOR = 8.0
+CLEARLY = 0.75
+"""To go against the prior, the squared error must fall to this share: with many samples, a slight
+difference in frequency would otherwise be enough."""
+
+
+def find_flipped(
+    planes: Bits, haplotypes: int, shares: Floats32, ambiguous: Mask, prior_odds: float
+) -> Mask:
+    """For each ambiguous site. ``planes`` has the panel's carriers of each site's ALT, ``shares``
+    that allele's share of each target call or NaN, and ``prior_odds`` are those of a flip."""
+    flags = np.unpackbits(planes.view(np.uint8), axis=1, count=haplotypes, bitorder="little")
+    panel = flags[:, :: -(-haplotypes // MOST_HAPLOTYPES)].astype(np.float32)
+    mean = panel.mean(axis=1, keepdims=True)
+    x, y = (panel - mean)[~ambiguous], (panel - mean)[ambiguous]
+    slopes = np.linalg.solve(x @ x.T + RIDGE * np.eye(len(x), dtype=np.float32), x @ y.T).T
+    variance = np.mean((y - slopes @ x) ** 2, axis=1, keepdims=True) + LEAST_VARIANCE
+    predicted = (mean[ambiguous] + slopes @ np.nan_to_num(shares - mean)[~ambiguous]).clip(0, 1)
+    own = shares[ambiguous]
+    kept, turned = (np.nan_to_num(each - predicted) ** 2 for each in (own, 1 - own))
+    support = np.clip((kept - turned) / variance, -MOST_OF_ONE_SAMPLE, MOST_OF_ONE_SAMPLE)
+    prior = float(np.clip(np.log(prior_odds), -MOST_OF_PRIOR, MOST_OF_PRIOR))
+    flipped: Mask = support.sum(axis=1) + prior > 0
+    if prior < 0:
+        flipped &= turned.sum(axis=1) < CLEARLY * kept.sum(axis=1)
+    else:
+        flipped |= kept.sum(axis=1) >= CLEARLY * turned.sum(axis=1)
+    return flipped
