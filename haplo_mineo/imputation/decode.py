@@ -14,7 +14,7 @@ from haplo_mineo.imputation.calibration.logistic import (
 )
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks
 from haplo_mineo.imputation.cohort.blocks import Block, GenotypeArray
-from haplo_mineo.imputation.cohort.haplotypes import Cohort
+from haplo_mineo.imputation.cohort.haplotypes import Cohort, either
 from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.kernel._hmm import Form
 from haplo_mineo.model.arrays import Floats32, Indices, Integers, Mask
@@ -153,7 +153,8 @@ def _with_ploidy(cohort: Cohort, block: Block) -> tuple[GenotypeArray, Integers]
         usual = np.where(written > 1, written, gaps.alleles.shape[1])
     else:
         own, highest = cohort.usual_ploidy, int(cohort.usual_ploidy.max())
-        haploid = np.where(own == 0, highest == 1, ~cohort.called[:, 1:].any(axis=(1, 2)))
+        paired = either(cohort.called[:, 1:]) | cohort.called[:, 0] & cohort.lacking
+        haploid = np.where(own == 0, highest == 1, ~paired.any(axis=1))
         usual = np.where(written == 1, np.where(own, own, highest)[gaps.samples], own[gaps.samples])
         usual = np.where(haploid[gaps.samples], 1, np.maximum(usual, written))
     copies = np.where(blank, np.where(block.gap_ploidy > 0, block.gap_ploidy, usual), written)

@@ -84,6 +84,28 @@ def test_a_gap_takes_the_ploidy_of_its_sample(run):
     assert run("1 A C . GT 0|1|1|0 0|0|0|0", "2 A C . GT .|. 1|1|1|1")[1][1] == "1|1|1|1"
 
 
+def test_half_missing_calls_do_not_make_a_sample_haploid(run):
+    assert run("1 A C . GT 0/. 0/1", "2 A C . GT ./. 1/1")[1][1] == "1/1"
+
+
+def test_a_call_with_too_few_reads_is_refilled_or_missing_and_counted_so(run):
+    rows = (
+        "1 A C AC=4;AN=6 GT:DP 0/0:0 1/1:9 1/1:9",
+        "2 A C AC=1;AN=6;AF=0.2 GT:DP 0/1:1 0/0:0 0/0:0",
+    )
+    assert run(*rows, min_depth=2) == [
+        ["AC=6;AN=6", "1/1:0", "1/1:9", "1/1:9"],
+        ["AC=0;AN=0;AF=.", "./.:1", "./.:0", "./.:0"],
+    ]
+
+
+def test_an_empty_last_column_is_a_gap(tmp_path):
+    text = vcf_text(["1 A C . GT 1/1 X", "2 A C . GT:DP 1/1:4 X"]).replace("X", "")
+    (tmp_path / "in.vcf").write_text(text.replace("v4.2", "v4.5"))
+    impute(tmp_path / "in.vcf", tmp_path / "out.vcf")
+    assert [row[1].rpartition(":")[0] for row in cells(tmp_path / "out.vcf")] == ["1/1", "1/1:."]
+
+
 @pytest.mark.parametrize("contig", ["chrY", "W", "chr2"])
 def test_a_sample_with_no_call_on_y_or_w_stays_missing(run, tmp_path, caplog, contig):
     (tmp_path / "y.vcf").write_text((CASES / "y_females.vcf").read_text().replace("chrY", contig))
