@@ -11,7 +11,7 @@ from haplo_mineo import DataError, impute
 from haplo_mineo.imputation import solve
 from haplo_mineo.imputation.cohort import chunks
 from haplo_mineo.jobs.impute import from_vcf
-from tests.jobs.impute_checks import Call, check_only_gaps_changed, records, vcf_text
+from tests.jobs.impute_checks import Call, check_dosages, check_only_gaps_changed, records, vcf_text
 
 SEEDS = range(int(os.environ.get("FUZZ_SEEDS", "60")))
 ALLELES = [("A", "C")] * 6 + [
@@ -105,6 +105,18 @@ def test_nothing_but_gaps_changes(generated, tmp_path):
         for was, now in zip(old, new, strict=True):
             if now.alleles.count(".") < was.alleles.count("."):
                 assert float(now.fields["FP"]) >= options["min_probability"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("generated", SEEDS[::3], indirect=True)
+def test_a_complete_output_has_no_gap_and_dosages_that_fit_its_calls(generated, tmp_path):
+    source, options = generated
+    source.write_text(source.read_text().replace("GT:FP:DP", "GT:XP:DP"))
+    options |= {"min_probability": 0, "complete": True, "dosage": True}
+    impute(source, tmp_path / "out.vcf", **options)
+    after = [line for line in records(tmp_path / "out.vcf") if "GT" in line.split("\t")[8]]
+    assert not any("." in call.alleles for line in after for call in calls_of(line))
+    check_dosages(after)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from haplo_mineo import impute
-from tests.jobs.impute_checks import Call, bcftools, needs_bcftools, records
+from tests.jobs.impute_checks import Call, bcftools, needs_bcftools, records, vcf_text
 
 pytestmark = pytest.mark.slow
 GATK = ["exome_gatk.vcf.gz", "exome_low_depth.vcf.gz", "ag1000_gatk.vcf.gz"]
 OTHERS = ["genehapr_var.vcf.gz", "miscanthus_genes.vcf", "iris_dart.vcf.gz", "scrubjay_stacks.vcf"]
+LARGE = ["maize_chr9.vcf", "pfalciparum_drc.vcf", "pinfestans_sc50.vcf.gz", "turtle_ipyrad.vcf.gz"]
 
 
 def tool(name, *arguments):
@@ -27,7 +28,7 @@ def plink2(folder, *arguments):
     return tool("plink2", *arguments, *options, "--out", folder / "plink")
 
 
-@pytest.mark.parametrize("name", [*GATK, *OTHERS, "chrX_haploid.vcf"])
+@pytest.mark.parametrize("name", [*GATK, *OTHERS, *LARGE, "chrX_haploid.vcf", "whatshap_ps.vcf"])
 def test_plink_reads_the_calls(shared, tmp_path, name):
     result = impute(shared / "vcf" / name, tmp_path / "out.vcf.gz")
     plink2(tmp_path, "--vcf", tmp_path / "out.vcf.gz", "--make-pgen", "vzs", "--sort-vars")
@@ -50,6 +51,15 @@ def test_plink_reads_the_dosages(shared, tmp_path, output):
     )
     assert (written % 1).any()
     assert 2 - np.float64(read) == pytest.approx(written, abs=1e-3)
+
+
+@needs_bcftools
+def test_plink_reads_multiallelic_dosages_once_they_are_split(tmp_path):
+    (tmp_path / "in.vcf").write_text(vcf_text(["1 A C,G . GT ./. 0/1 1/2 0/0"]))
+    impute(tmp_path / "in.vcf", tmp_path / "out.bcf", dosage=True)
+    bcftools("norm", "-m-", "-o", tmp_path / "split.vcf", tmp_path / "out.bcf")
+    plink2(tmp_path, "--vcf", tmp_path / "split.vcf", "dosage=DS", "--make-pgen")
+    assert len(records(tmp_path / "plink.pvar")) == 2
 
 
 @needs_bcftools

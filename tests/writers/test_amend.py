@@ -3,11 +3,13 @@
 import os
 import random
 import re
+from dataclasses import astuple
 
 import numpy as np
 import pytest
 
-from haplo_mineo.model.fills import BAR, SLASH, Fills
+from haplo_mineo import DataError
+from haplo_mineo.model.fills import AS_IT_CAME, BAR, SLASH, Fills
 from haplo_mineo.model.locus import ABSENT, UNKNOWN
 from haplo_mineo.model.posteriors import Posteriors, genotype_count
 from haplo_mineo.writers.vcf.amend import Amendments, hold_lines
@@ -20,6 +22,7 @@ FORMATS = [
     *("GT::", "GT:DS:DS", "GT" + ":Q" * 70 + ":HDS"),
 ]
 INFOS = [".", "AC=1;AN=2;AF=0;NS=1;MAF=0", "DR2", "DR2=3;DB", "AF=;XAF=1", "AC;"]
+DAMAGE = ["", *":|/.;=,09", "::::", ":DS", ":GP", ":FP", ":AP1", ";AF=", ";DR2", "/1" * 9]
 
 
 def generate(rng, samples):
@@ -86,3 +89,38 @@ def test_estimated_calls_replace_those_of_the_file_and_nothing_else(tmp_path, se
         check_counts(*without_dr2, alt, calls)
     if dosage:
         check_dosages([line for line in lines if "DS:DS" not in line])
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_damaged_line_that_the_reader_takes_keeps_its_columns(tmp_path, seed):
+    """One record at a time, so that a sanitizer sees a line outgrow its room."""
+    rng, numbers = random.Random(seed), np.random.default_rng(seed)
+    samples = rng.choice([1, 3, 20])
+    header, _, body = vcf_text(generate(rng, samples)).partition(f"S{samples - 1}\n")
+    for line in body.splitlines():
+        letters = list(line)
+        for _ in range(rng.choice([0, 1, 3])):
+            place = rng.randrange(len(letters) + 1)
+            letters[place : place + rng.choice([0, 1, 3])] = rng.choice(DAMAGE)
+        (tmp_path / "in.vcf").write_text(f"{header}S{samples - 1}\n{''.join(letters)}\n")
+        try:
+            records = records_of(tmp_path / "in.vcf")
+        except DataError:
+            continue
+        for _ in range(4):
+            kept = rng.choice([None, np.unique(numbers.integers(samples, size=2))])
+            chosen = records.of_samples(kept)
+            width = chosen.genotypes.shape[1]
+            fills = estimates_of_every_call(numbers, records.n_alleles, width)
+            if rng.random() < 0.6:
+                fills.replaced = None
+                fills.probability[numbers.random(width) < rng.choice([0.5, 1])] = np.nan
+            if rng.random() < 0.3:
+                fills = Fills(*(column[:0] for column in astuple(fills)[:7]))
+            if rng.random() < 0.5:
+                fills.firsts = numbers.choice(np.int16([AS_IT_CAME, 0, 1]), (1, width))
+            amendments = Amendments(kept, dosage=rng.random() < 0.5)
+            text = bytes(hold_lines(chosen).amended(fills, amendments))
+            assert (text.count(b"\n"), text.count(b"\t")) == (1, 8 + width)
+            assert text.split(b"\t")[:7] == records.line(0).split(b"\t")[:7]
+            assert b"\0" not in text
