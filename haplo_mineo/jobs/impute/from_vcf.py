@@ -10,12 +10,12 @@ from functools import cached_property, partial
 from itertools import groupby, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from haplo_mineo.imputation.cohort.blocks import pack_block
+from haplo_mineo.imputation.cohort.blocks import Block
 from haplo_mineo.imputation.cohort.chunks import Payload, Piece, block_records
 from haplo_mineo.imputation.cohort.pool import LAST_POSITION, POOLED
 from haplo_mineo.jobs.impute.pooling import Pool
+from haplo_mineo.jobs.impute.reads import Packing, by_calls
 from haplo_mineo.model.errors import UsageError, log
 from haplo_mineo.model.locus import ABSENT
 from haplo_mineo.model.records import Records, concatenate
@@ -26,6 +26,7 @@ from haplo_mineo.readers.metadata.samples import SampleChoice, choose_samples
 from haplo_mineo.readers.vcf.disguised_gaps import GapSurvey, no_genotypes
 from haplo_mineo.readers.vcf.fields import has_key
 from haplo_mineo.readers.vcf.formats import hapmap
+from haplo_mineo.readers.vcf.likelihoods import refuse_polyploids, require_reads
 from haplo_mineo.readers.vcf.reader import VcfReader, first_disorder, require_sorted
 from haplo_mineo.readers.vcf.spool import Reading, Spool
 from haplo_mineo.readers.vcf.tokens import Lines
@@ -71,7 +72,9 @@ class ImputeInput:
         whole: Reading = reader.lines
         if not reader.is_regular or reader.is_hapmap:  # HapMap is slower to convert than to keep
             lines = whole = Spool(reader).copied(lines())
-        if not self._likelihoods and _lacks_gt(whole()):
+        if self._likelihoods:
+            require_reads(whole(), reader.name)
+        elif _lacks_gt(whole()):
             raise no_genotypes(reader.name)
         if reader.index or not (disorder := first_disorder(lines())):
             return lines
@@ -86,6 +89,8 @@ class ImputeInput:
         runs = self.pool.join(self.runs()) if self.pooling else self.runs()
         for (_, wanted), run in groupby(runs, lambda each: (each[0].contig, each[1])):
             for records in _in_blocks((self._read_calls(lines) for lines, _ in run), size):
+                if self._likelihoods:
+                    refuse_polyploids(records, reader.name)
                 if wanted and not self._surveyed:
                     survey.add(records)
                 yield records, wanted
@@ -195,14 +200,17 @@ def _narrowed(records: Records) -> Records:
 
 
 def pieces(
-    blocks: Iterable[tuple[Records, Payload | None]], *, haploid: bool
+    blocks: Iterable[tuple[Records, Payload | None]],
+    *,
+    haploid: bool,
+    packing: Packing = by_calls,
+    packed: Callable[[Records, Callable[..., Block]], Block] | None = None,
 ) -> Iterator[Piece[Payload]]:
+    """``packing`` makes a block of calls or of reads. ``packed`` adds a panel or a map to it."""
     contig, reach = "", -1
     for records, payload in blocks:
-        calls: NDArray[np.int16] = records.genotypes
-        block = pack_block(
-            records.positions, records.n_alleles, calls, records.phase_sets, haploid=haploid
-        )
+        pack = partial(packing, records, haploid=haploid)
+        block = packed(records, pack) if packed else pack()
         overlaps = find_overlaps(records, reach if records.contig == contig else -1)
         contig, reach = records.contig, overlaps.reach
         yield Piece(contig, block, overlaps, payload)
