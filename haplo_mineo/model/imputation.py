@@ -61,6 +61,11 @@ class Counts:
     left_absent_chromosome: int = 0
     phased: int = 0
     """Unphased heterozygotes whose phase was inferred and written."""
+    reestimated: int = 0
+    """Known calls that were estimated afresh from the reads."""
+    reestimated_expected_wrong: float = 0.0
+    changed: int = 0
+    """Those of them that are written as another genotype, or as missing."""
 
     @property
     def left(self) -> int:
@@ -74,12 +79,17 @@ class Counts:
     def add(self, records: int, fills: Fills) -> None:
         self.records += records
         self.phased += fills.phased
-        self.missing += len(fills.outcomes)
-        totals = np.bincount(fills.outcomes, minlength=len(Outcome)).tolist()
+        was_gap, written = fills.was_gap, fills.outcomes == Outcome.FILLED
+        self.missing += int(np.count_nonzero(was_gap))
+        totals = np.bincount(fills.outcomes[was_gap], minlength=len(Outcome)).tolist()
         for outcome, total in zip(Outcome, totals, strict=True):
             setattr(self, outcome.name.lower(), getattr(self, outcome.name.lower()) + total)
-        filled = fills.probability[fills.outcomes == Outcome.FILLED]
-        self.expected_wrong += float(np.sum(1 - filled, dtype=np.float64))
+        risk = 1 - fills.probability
+        self.expected_wrong += float(np.sum(risk[written & was_gap], dtype=np.float64))
+        if fills.replaced is not None:
+            self.reestimated += int(np.count_nonzero(~was_gap))
+            self.reestimated_expected_wrong += float(risk[written & ~was_gap].sum(dtype=np.float64))
+            self.changed += int(np.count_nonzero(fills.changed))
 
 
 @dataclass

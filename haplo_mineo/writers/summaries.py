@@ -97,7 +97,8 @@ def _count(n: int, noun: str) -> str:
 
 def write_impute_summary(path: Path, counts: Counts, parameters: Mapping[str, object]) -> None:
     content = {name: getattr(counts, name) for name in asdict(Counts())}
-    content["expected_wrong"] = round(counts.expected_wrong, 4)
+    for name in ("expected_wrong", "reestimated_expected_wrong"):
+        content[name] = round(content[name], 4)
     rate = round(counts.expected_error, 8)
     write_json(path, parameters, {**content, "left": counts.left, "expected_error": rate})
 
@@ -107,6 +108,12 @@ def summary_lines(counts: Counts) -> list[str]:
     if counts.filled:
         lines[0] += (
             f"; about {counts.expected_wrong:,.1f} ({counts.expected_error:.2%}) may be wrong"
+        )
+    if counts.reestimated:
+        wrong = counts.reestimated_expected_wrong
+        lines.append(
+            f"The reads changed {counts.changed:,} of {counts.reestimated:,} known calls; "
+            f"about {wrong:,.1f} ({wrong / counts.reestimated:.2%}) may still be wrong"
         )
     if counts.phased:
         lines.append(f"Heterozygous calls phased: {counts.phased:,}")

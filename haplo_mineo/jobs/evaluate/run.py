@@ -115,6 +115,10 @@ def _score(
         from haplo_mineo.jobs.impute.stream import Settings
 
         settings = Settings.of(selection, threads)
+        if settings.likelihoods:
+            from haplo_mineo.jobs.evaluate.thinning import evaluate_likelihoods
+
+            return evaluate_likelihoods(source, selection, settings, hide, seed, progress)
         return evaluate_impute(source, selection, settings, hide=hide, seed=seed, progress=progress)
     if job == "impute":
         raise UsageError("--job impute takes a VCF or BCF, without --window or --regions")

@@ -25,7 +25,7 @@ def impute_array(
     if kind.kind not in "biuf":
         raise UsageError("impute takes the path of a VCF or BCF, or an array of allele indices")
     calls = array_genotypes(source)
-    places = _checked_positions(positions, len(calls))
+    places = checked_positions(positions, len(calls))
     phased = getattr(source, "is_phased", None) if phased is None else phased
     try:
         flags = np.broadcast_to(
@@ -49,7 +49,7 @@ def impute_array(
     return counts, calls.reshape(shape).astype(kind if kind.kind == "i" else np.int16), probability
 
 
-def _checked_positions(positions: ArrayLike | None, variants: int) -> NDArray[np.int64]:
+def checked_positions(positions: ArrayLike | None, variants: int) -> NDArray[np.int64]:
     places = np.arange(variants) if positions is None else np.asarray(positions)
     if places.shape != (variants,) or places.dtype.kind not in "iu":
         raise DataError(f"positions must be {variants:,} whole numbers, one for each variant")

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from haplo_mineo.imputation.cohort.chunks import Payload
 from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
+from haplo_mineo.jobs.impute.reads import by_calls_and_reads, by_reads
 from haplo_mineo.jobs.impute.stream import Answer, Settings, fill
 from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.jobs.parameters import as_recorded
@@ -47,6 +48,11 @@ class ImputeResult:
     probability: NDArray[np.float32] | None = field(default=None)
     """For an array: that each filled call is right, and NaN for the other calls."""
     left_absent_chromosome: int = 0
+    reestimated: int = 0
+    reestimated_expected_wrong: float = 0.0
+    changed: int = 0
+    genotype_probabilities: NDArray[np.float32] | None = None
+    """For an array of likelihoods: variants × samples × genotypes, as GP."""
 
     def __repr__(self) -> str:
         return (
@@ -82,8 +88,9 @@ def impute(
     An array has scikit-allel's shapes, with -1 for a missing allele: variants × haplotypes, or
     variants × samples × ploidy. The latter is read as unphased unless ``phased`` is true, for all
     calls or for each, or the array has an ``is_phased`` of its own. ``positions`` are those of its
-    variants on one contig. The other options are those of the command line. Raises DataError for
-    bad input and UsageError for bad arguments.
+    variants on one contig. With ``likelihoods`` it is variants × samples × genotypes: integers as
+    PL (or two to a call, as AD), or floats as GL or from 0 to 1. The other options are
+    those of the command line. Raises DataError for bad input and UsageError for bad arguments.
     """
     settings = Settings(
         haploid,
@@ -110,7 +117,7 @@ def impute(
         "region": region,
         "samples": samples is not None,
         "min_depth": min_depth,
-        "dosage": dosage,
+        "dosage": dosage and not likelihoods,
         "panel": panel,
         "map": map,
         "summary": summary,
@@ -118,6 +125,11 @@ def impute(
     }
     if name := next((name for name, given in for_files.items() if given), None):
         raise UsageError(f"{name} is for a VCF, not an array")
+    if likelihoods:
+        from haplo_mineo.jobs.impute.from_likelihoods import impute_likelihoods
+
+        counts, arrays = impute_likelihoods(source, positions, settings)
+        return _result(counts, **arrays)
     from haplo_mineo.jobs.impute.from_array import impute_array
 
     counts, genotypes, probability = impute_array(source, positions, phased, settings)
@@ -147,7 +159,11 @@ class ImputeJob:
             reader = stack.enter_context(VcfReader(self.source))
             summary, report, output = self._stage(stack)
             chosen = ImputeInput(
-                reader, self.regions, self.samples, min_depth=self.settings.min_depth
+                reader,
+                self.regions,
+                self.samples,
+                min_depth=self.settings.min_depth,
+                likelihoods=self.settings.likelihoods,
             )
             kept = None if chosen.kept is None else chosen.kept.tolist()
             header = amended_header(
@@ -206,7 +222,8 @@ class ImputeJob:
             (records, hold_lines(records) if wanted else None)
             for records, wanted in chosen.blocks()
         )
-        packed = pieces(blocks, haploid=self.settings.haploid)
+        packing = by_reads if self.settings.likelihoods else by_calls_and_reads
+        packed = pieces(blocks, haploid=self.settings.haploid, packing=packing)
         held_out = stats.calibration if self.report else None
         return fill(packed, len(chosen.samples), self.settings, held_out)
 

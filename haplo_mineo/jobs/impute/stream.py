@@ -11,6 +11,7 @@ from haplo_mineo.imputation.cohort.blocks import Block
 from haplo_mineo.imputation.cohort.chunks import Payload, Piece, chunks
 from haplo_mineo.imputation.li_stephens import Spread
 from haplo_mineo.imputation.ligate import Ligator
+from haplo_mineo.imputation.low_depth.solve import solve_reads
 from haplo_mineo.imputation.solve import Solved, solve
 from haplo_mineo.jobs.parallel import ordered_map
 from haplo_mineo.model.errors import UsageError, check_positive, check_share
@@ -48,6 +49,8 @@ class Settings:
         return cls(phase=phase, threads=threads, **{x: getattr(selection, x) for x in shared})
 
     def __post_init__(self) -> None:
+        if self.likelihoods:
+            object.__setattr__(self, "dosage", True)
         check_share("--min-probability", self.min_probability)
         check_positive("--threads", self.threads)
         if self.haploid and self.phase:
@@ -87,6 +90,8 @@ def fill(
             1 if samples >= LARGE_COHORT else min(settings.threads, 2 + settings.threads // 4, 4)
         )
         work = partial(solve, spread=spread, phase=settings.phase, dosage=settings.dosage)
+        if settings.likelihoods:
+            work = partial(solve_reads, spread=spread, phase=settings.phase)
         joiner: _Joiner | None = None
         for solved in ordered_map(work, chunks(pieces), at_once):
             if not joiner or joiner.contig != solved.chunk.core[0].contig:
