@@ -16,6 +16,7 @@ from haplo_mineo.imputation.decode import Evidence, decide
 from haplo_mineo.imputation.dosage.polyploids import fill_polyploids
 from haplo_mineo.imputation.dosage.short_contigs import ShortEvidence
 from haplo_mineo.imputation.li_stephens import LiStephens, Schedule, Spread
+from haplo_mineo.imputation.untyped.solve import SCHEDULE, ReferenceRun, has_reference
 from haplo_mineo.model.arrays import Bits, Floats32, Mask
 from haplo_mineo.model.fills import Fills
 
@@ -69,7 +70,11 @@ def solve(
     evidence, guesses, held_out = short or Evidence(cohort), cohort.carried, []
     switches: list[Bits] = []
     phasing = phase and cohort.columns and cohort.rephased.any()
-    if short and not phasing and not (gaps.any() and short.gains_from_copying()):
+    if has_reference(cohort) and (gaps.any() or phasing):
+        ordered = phase or _needs_order(cohort, core)
+        run = ReferenceRun(cohort, in_core, _estimate, spread, ordered=ordered)
+        evidence, guesses, held_out = run.evidence, run.guesses, run.held_out
+    elif short and not phasing and not (gaps.any() and short.gains_from_copying()):
         held_out = short.without_copying()
     elif gaps.any() or phasing:
         trainer, model = _estimate(evidence, gaps, spread)
@@ -94,6 +99,8 @@ def schedule_for(cohort: Cohort) -> Schedule:
 
     Length plays no part but on a contig of a few sites, so a region is filled as well as the whole.
     """
+    if cohort.reference.any():
+        return SCHEDULE
     small_array = (
         cohort.expected_differences > ARRAY_HETEROZYGOSITY * cohort.columns
         and int(cohort.active.sum()) <= SMALL_COHORT
@@ -113,7 +120,7 @@ def _estimate(evidence: Evidence, gaps: Bits, spread: Spread) -> tuple[masking.T
     cohort = evidence.cohort
     schedule = schedule_for(cohort)
     trainer = masking.Trainer(cohort, evidence.feature_builder)
-    calls = int(count(cohort.known[:, 0]).sum())
+    calls = int(count(cohort.known[: cohort.own, 0]).sum())
     short = evidence if isinstance(evidence, ShortEvidence) else None
     mask_calls = short.mask_calls if short else partial(masking.mask_calls, cohort)
 
@@ -125,7 +132,8 @@ def _estimate(evidence: Evidence, gaps: Bits, spread: Spread) -> tuple[masking.T
         return model, estimates
 
     masked = np.zeros_like(gaps)
-    if gaps.any() and calls * MASKED_FRACTION > ENOUGH_MASKED and not schedule.separate_holdout:
+    plenty = calls * MASKED_FRACTION > ENOUGH_MASKED and not schedule.separate_holdout
+    if gaps.any() and (plenty or cohort.reference.any()):
         masked = mask_calls(min(MASKED_FRACTION, MOST_MASKED / calls), 0)
     elif gaps.any() and calls * HOLDOUT_FRACTION >= TOO_FEW_MASKED:
         wished = 1 + int(ENOUGH_MASKED / (calls * HOLDOUT_FRACTION + 1))
@@ -150,7 +158,9 @@ def _needs_order(cohort: Cohort, core: range) -> bool:
 
 
 def _phase(cohort: Cohort, guesses: Bits, core: range) -> ChunkPhase:
-    edges = cohort.starts[max(0, core.start - 1) : core.stop + 1]
+    # Among untyped sites, one block may hold no heterozygote to join two chunks by.
+    first = 0 if has_reference(cohort) else max(0, core.start - 1)
+    edges = cohort.starts[first : core.stop + 1]
     leading, varied = (
         np.split(cohort.by_column(plane), edges)[1:-1]
         for plane in (np.ascontiguousarray(guesses[:, 0]), cohort.heterozygous & ~cohort.lacking)

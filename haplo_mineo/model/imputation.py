@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.model.evaluation import Calibration
 from haplo_mineo.model.fills import Fills, Outcome
+from haplo_mineo.model.panel import PanelCounts
 
 FREQUENCY_EDGES = (0.0, 0.001, 0.005, 0.01, 0.05, 0.1, 0.2, 0.5)
 """Bins of the share of a site's known alleles that are not its commonest. The last is open."""
@@ -66,6 +67,7 @@ class Counts:
     reestimated_expected_wrong: float = 0.0
     changed: int = 0
     """Those of them that are written as another genotype, or as missing."""
+    panel: PanelCounts | None = None
 
     @property
     def left(self) -> int:

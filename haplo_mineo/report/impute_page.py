@@ -14,6 +14,7 @@ from haplo_mineo.model.imputation import FREQUENCY_EDGES, ImputeStats, Tally, Tr
 from haplo_mineo.report.charts import Axis, Series, bars
 from haplo_mineo.report.palette import BLUE, ORANGE
 from haplo_mineo.report.render import render, shorten
+from haplo_mineo.writers.summaries import matches
 
 MAX_BARS = 200
 CALLS_PER_BAR = 100
@@ -47,6 +48,7 @@ def write_impute_report(stats: ImputeStats, path: Path) -> None:
         source=stats.source,
         stats=stats,
         counts=stats.counts,
+        matches=stats.counts.panel and matches(stats.counts.panel),
         tracks=len(tracks),
         stretches=_stretches(tracks),
         track_chart=tracks and _track_chart(tracks),

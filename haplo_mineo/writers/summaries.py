@@ -13,6 +13,7 @@ import numpy as np
 from haplo_mineo._version import __version__
 from haplo_mineo.model.evaluation import Evaluation
 from haplo_mineo.model.imputation import Counts
+from haplo_mineo.model.panel import PanelCounts
 from haplo_mineo.model.solution import Reason, Solution
 
 SCHEMA_VERSION = 1
@@ -22,6 +23,16 @@ _REASONS = {
     "left_under_deletion": "under the haplotype's own deletion",
     "left_unphased_polyploid": "in unphased polyploids",
     "left_absent_chromosome": "on a Y or W that the sample lacks",
+}
+_MATCHES = {
+    "imputed": "records added",
+    "matched": "in both files",
+    "swapped": "with REF and ALT swapped",
+    "strand_flipped": "on the other strand",
+    "ambiguous_flipped": "A/T or C/G and flipped by their neighbours",
+    "target_only": "in the input only",
+    "allele_mismatch": "of those at a panel's position with other alleles",
+    "panel_missing_alleles": "alleles missing in the panel",
 }
 _FIGURES = ("job", "unit", "hidden", "scored", "unscored", "wrong", "error_rate", "expected_wrong")
 
@@ -96,11 +107,16 @@ def _count(n: int, noun: str) -> str:
 
 
 def write_impute_summary(path: Path, counts: Counts, parameters: Mapping[str, object]) -> None:
-    content = {name: getattr(counts, name) for name in asdict(Counts())}
+    content = {name: value for name, value in asdict(counts).items() if value is not None}
     for name in ("expected_wrong", "reestimated_expected_wrong"):
         content[name] = round(content[name], 4)
     rate = round(counts.expected_error, 8)
     write_json(path, parameters, {**content, "left": counts.left, "expected_error": rate})
+
+
+def matches(panel: PanelCounts) -> list[tuple[str, int]]:
+    """The counts that are not 0, in words."""
+    return [(what, n) for name, what in _MATCHES.items() if (n := getattr(panel, name))]
 
 
 def summary_lines(counts: Counts) -> list[str]:
@@ -115,6 +131,8 @@ def summary_lines(counts: Counts) -> list[str]:
             f"The reads changed {counts.changed:,} of {counts.reestimated:,} known calls; "
             f"about {wrong:,.1f} ({wrong / counts.reestimated:.2%}) may still be wrong"
         )
+    if counts.panel:
+        lines.append("Panel: " + ", ".join(f"{n:,} {what}" for what, n in matches(counts.panel)))
     if counts.phased:
         lines.append(f"Heterozygous calls phased: {counts.phased:,}")
     left = [f"{n:,} {why}" for name, why in _REASONS.items() if (n := getattr(counts, name))]

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -15,6 +15,7 @@ from haplo_mineo.imputation.cohort.chunks import Payload
 from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
 from haplo_mineo.jobs.impute.reads import by_calls_and_reads, by_reads
 from haplo_mineo.jobs.impute.stream import Answer, Settings, fill
+from haplo_mineo.jobs.impute.with_panel import PanelInput
 from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.jobs.parameters import as_recorded
 from haplo_mineo.model.errors import UsageError, log
@@ -51,6 +52,8 @@ class ImputeResult:
     reestimated: int = 0
     reestimated_expected_wrong: float = 0.0
     changed: int = 0
+    panel: Mapping[str, int] | None = None
+    """With a panel: how its records and the input's were matched."""
     genotype_probabilities: NDArray[np.float32] | None = None
     """For an array of likelihoods: variants × samples × genotypes, as GP."""
 
@@ -158,22 +161,17 @@ class ImputeJob:
         with ExitStack() as stack:
             reader = stack.enter_context(VcfReader(self.source))
             summary, report, output = self._stage(stack)
-            chosen = ImputeInput(
-                reader,
-                self.regions,
-                self.samples,
-                min_depth=self.settings.min_depth,
-                likelihoods=self.settings.likelihoods,
-            )
+            chosen = PanelInput(reader, self.regions, self.samples, self.settings, stack)
             kept = None if chosen.kept is None else chosen.kept.tolist()
             header = amended_header(
-                reader.header, kept, self._command(), reader.name, dosage=self.settings.dosage
+                chosen.header(), kept, self._command(), reader.name, dosage=self.settings.dosage
             )
             assert output
             stats = ImputeStats(Path(reader.name).name, chosen.samples)
             answers = self._tallied(self._answers(chosen, stats), chosen, stats, progress)
             with vcf_writer(output, name, header, index=True) as writer:
                 self._write(answers, chosen, writer)
+            stats.counts.panel = chosen.counts
             if summary:
                 from haplo_mineo.writers.summaries import write_impute_summary
 
@@ -217,13 +215,15 @@ class ImputeJob:
             for path, sides in zip(paths, ((), (), INDEX_SUFFIXES), strict=True)
         ]
 
-    def _answers(self, chosen: ImputeInput, stats: ImputeStats) -> Iterator[Answer[HeldLines]]:
+    def _answers(self, chosen: PanelInput, stats: ImputeStats) -> Iterator[Answer[HeldLines]]:
         blocks = (
             (records, hold_lines(records) if wanted else None)
             for records, wanted in chosen.blocks()
         )
         packing = by_reads if self.settings.likelihoods else by_calls_and_reads
-        packed = pieces(blocks, haploid=self.settings.haploid, packing=packing)
+        packed = pieces(
+            blocks, haploid=self.settings.haploid, packing=packing, packed=chosen.packed
+        )
         held_out = stats.calibration if self.report else None
         return fill(packed, len(chosen.samples), self.settings, held_out)
 
