@@ -20,6 +20,7 @@ CONDA_NAMES = {"isal": "python-isal", "matplotlib": "matplotlib-base", "zlib-ng"
         ("packaging/Containerfile", "haplo-mineo:"),
         ("workflows/galaxy/macros.xml", '"@TOOL_VERSION@">'),
         ("workflows/nextflow/nextflow.config", "(?: version = '|haplo-mineo:)"),
+        ("workflows/nextflow/sheet.nf", "haplo-mineo:"),
         ("workflows/nextflow/modules/*/*/main.nf", "haplo-mineo:"),
         ("workflows/nextflow/modules/*/*/environment.yml", "haplo-mineo="),
     ],

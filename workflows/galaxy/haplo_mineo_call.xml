@@ -6,15 +6,27 @@
     <expand macro="requirements"/>
     <command detect_errors="exit_code"><![CDATA[
 @LINK_INPUT@
+@LINK_PANEL@
 #set $wanted = str($extras).split(',')
 haplo-mineo call '$source' --output out
 @COMMON_OPTIONS@
+@EVIDENCE_OPTIONS@
 @LOCUS_OPTIONS@
 #if $populations
     --populations '$populations'
     #if $population_column
         --population-column='$population_column'
     #end if
+    #if $group_column
+        --group-column='$group_column'
+    #end if
+#end if
+#if $population_pattern
+    --population-pattern='$population_pattern'
+#end if
+--network $network
+#if 'statistics' in $wanted
+    --statistics
 #end if
 #if $reference
     --reference '$reference'
@@ -34,7 +46,19 @@ haplo-mineo call '$source' --output out
         <param argument="--population-column" type="text" optional="true" label="Name of that table's population column" help="Needed only if it has several">
             <expand macro="quotable_text"/>
         </param>
+        <param argument="--group-column" type="text" optional="true" label="Name of that table's column of groups" help="Groups of populations, for the AMOVA among the statistics">
+            <expand macro="quotable_text"/>
+        </param>
+        <param argument="--population-pattern" type="text" optional="true" label="Or take the population from the name" help="A regular expression whose first group is the population">
+            <expand macro="quotable_text"/>
+        </param>
+        <param argument="--network" type="select" label="Haplotype network">
+            <option value="spanning" selected="true">minimum spanning</option>
+            <option value="median-joining">median-joining</option>
+            <option value="tcs">TCS</option>
+        </param>
         <param argument="--reference" type="data" format="fasta,fasta.gz" optional="true" label="Reference sequence" help="For variant calls: write the full sequence of each haplotype"/>
+        <expand macro="evidence_parameters" title="Reads, panel and map, for the sites around each locus"/>
         <expand macro="alignment_parameters"/>
         <section name="solving" title="Solving">
             <param argument="--solver" type="select" label="Solver">
@@ -48,7 +72,9 @@ haplo-mineo call '$source' --output out
         </section>
         <param name="extras" type="select" multiple="true" optional="true" display="checkboxes" label="Further outputs">
             <option value="report" selected="true">Report</option>
+            <option value="populations">Counts by the populations that the input itself names</option>
             <option value="diversity">Diversity table</option>
+            <option value="statistics">Neutrality tests, differentiation and AMOVA</option>
             <option value="networks">Networks, as SVG and GraphML</option>
             <option value="exports">Files for PopART and Arlequin</option>
             <option value="summary">JSON summary</option>
@@ -71,7 +97,7 @@ haplo-mineo call '$source' --output out
             <filter>reference or input.ext not in '@VARIANT_FORMATS@'.split(',')</filter>
         </data>
         <data name="by_population" format="tabular" from_work_dir="out/populations.tsv" label="${tool.name} on ${on_string}: counts by population">
-            <filter>populations</filter>
+            <filter>populations or population_pattern or (extras and 'populations' in extras)</filter>
         </data>
         <data name="diversity" format="tabular" from_work_dir="out/diversity.tsv" label="${tool.name} on ${on_string}: diversity">
             <filter>extras and 'diversity' in extras</filter>
@@ -82,6 +108,10 @@ haplo-mineo call '$source' --output out
         <data name="summary" format="json" from_work_dir="out/summary.json" label="${tool.name} on ${on_string}: summary">
             <filter>extras and 'summary' in extras</filter>
         </data>
+        <collection name="statistics" type="list" label="${tool.name} on ${on_string}: statistics">
+            <discover_datasets pattern="(?P&lt;designation&gt;neutrality|mismatch|differentiation|amova|intervals)\.tsv" directory="out" format="tabular"/>
+            <filter>extras and 'statistics' in extras</filter>
+        </collection>
         <collection name="networks" type="list" label="${tool.name} on ${on_string}: networks">
             <discover_datasets pattern="(?P&lt;designation&gt;network.*\.svg)" directory="out" format="svg"/>
             <discover_datasets pattern="(?P&lt;designation&gt;network.*\.graphml)" directory="out" format="xml"/>
@@ -216,6 +246,35 @@ haplo-mineo call '$source' --output out
                 </assert_contents>
             </output>
         </test>
+        <!-- Statistics and a median-joining network -->
+        <test expect_num_outputs="8">
+            <param name="input" value="simulated.fasta" ftype="fasta"/>
+            <param name="populations" value="populations.tsv" ftype="tabular"/>
+            <param name="population_column" value="site &amp; $region"/>
+            <param name="network" value="median-joining"/>
+            <param name="extras" value="statistics,networks"/>
+            <output_collection name="statistics" type="list" count="5">
+                <element name="differentiation" ftype="tabular">
+                    <assert_contents>
+                        <has_text_matching expression="\tcoast\tisland\t0\.\d+"/>
+                    </assert_contents>
+                </element>
+            </output_collection>
+            <output_collection name="networks" type="list" count="2"/>
+        </test>
+        <!-- A gene of a GTF is one locus, whatever its exons; with its flanks -->
+        <test expect_num_outputs="3">
+            <param name="input" value="simulated.vcf" ftype="vcf"/>
+            <param name="regions" value="genes.gtf" ftype="gtf"/>
+            <param name="flanks" value="true"/>
+            <param name="extras" value_json="[]"/>
+            <output name="calls">
+                <assert_contents>
+                    <has_n_lines n="25"/>
+                    <has_line_matching expression="ABC1\t.*" n="24"/>
+                </assert_contents>
+            </output>
+        </test>
         <!-- Bad input fails the job with the program's message -->
         <test expect_failure="true" expect_exit_code="1">
             <param name="input" value="simulated.vcf" ftype="vcf"/>
@@ -240,8 +299,8 @@ chromosomes, use **haplo-mineo impute**.
 
 **Input**
 
-An alignment (FASTA, NEXUS, PHYLIP or Clustal), in which ``N`` and ``?`` are unknown, or a VCF or
-BCF, phased or not. Choose loci by regions or by windows; otherwise the alignment, or each contig,
+An alignment (FASTA, NEXUS, PHYLIP, Clustal, MEGA or Arlequin), in which ``N`` and ``?`` are
+unknown, or a VCF or BCF, phased or not. Choose loci by regions or by windows; otherwise the alignment, or each contig,
 is one locus.
 
 **Output**
@@ -259,6 +318,10 @@ sites
 sequences
     For an alignment, the completed sequences and one sequence for each haplotype. For variant
     calls with a reference, the latter.
+
+statistics
+    Tajima's D, Fu's Fs, mismatch distributions, pairwise differentiation and AMOVA, with intervals
+    for what the missing calls leave uncertain.
 
 Networks, and the files for PopART and Arlequin, are written for the first ten loci.
 

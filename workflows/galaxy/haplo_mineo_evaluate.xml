@@ -6,11 +6,13 @@
     <expand macro="requirements"/>
     <command detect_errors="exit_code"><![CDATA[
 @LINK_INPUT@
+@LINK_PANEL@
 haplo-mineo evaluate '$source'
 --job $scored
 --hide $hide
 --seed $seed
 @COMMON_OPTIONS@
+@EVIDENCE_OPTIONS@
 @LOCUS_OPTIONS@
 --summary summary.json
 > '$table'
@@ -28,6 +30,7 @@ haplo-mineo evaluate '$source'
         <param argument="--seed" type="integer" min="0" value="1" label="Random seed" help="Decides which calls are hidden"/>
         <expand macro="locus_parameters"/>
         <expand macro="common_parameters" region_help="Score only these regions"/>
+        <expand macro="evidence_parameters" title="Reads, panel and map"/>
         <expand macro="alignment_parameters"/>
     </inputs>
     <outputs>

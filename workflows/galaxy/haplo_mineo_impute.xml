@@ -1,17 +1,21 @@
 <tool id="haplo_mineo_impute" name="haplo-mineo impute" version="@TOOL_VERSION@+galaxy@VERSION_SUFFIX@" profile="@PROFILE@" license="MIT">
-    <description>fill the missing calls of a VCF, with no reference panel</description>
+    <description>fill the missing calls of a VCF, with or without a reference panel</description>
     <macros>
         <import>macros.xml</import>
     </macros>
     <expand macro="requirements"/>
     <command detect_errors="exit_code"><![CDATA[
 @LINK_INPUT@
+@LINK_PANEL@
 #set $wanted = str($extras).split(',')
 ## The name of the output decides its format.
 #set $filled = 'filled.' + {'vcf': 'vcf', 'vcf_bgzip': 'vcf.gz', 'bcf': 'bcf'}[str($output_format)]
 haplo-mineo impute '$source' --output '$filled'
 @COMMON_OPTIONS@
+@EVIDENCE_OPTIONS@
 $phase
+$dosage
+$complete
 --min-probability $min_probability
 #if 'summary' in $wanted
     --summary summary.json
@@ -22,9 +26,12 @@ $phase
 && mv '$filled' filled
     ]]></command>
     <inputs>
-        <param name="input" type="data" format="@VARIANT_FORMATS@" label="Variant calls" help="Sorted by position; phased, unphased or haploid"/>
+        <param name="input" type="data" format="@VARIANT_FORMATS@,tabular" label="Variant calls" help="VCF, BCF or HapMap text; phased, unphased or haploid"/>
         <expand macro="common_parameters" region_help="Write only the records of these regions. Their flanks are read too"/>
+        <expand macro="evidence_parameters" title="Reads, panel and map"/>
         <param argument="--phase" type="boolean" truevalue="--phase" falsevalue="" checked="false" label="Write the inferred phase" help="Otherwise known calls are written as they came"/>
+        <param argument="--dosage" type="boolean" truevalue="--dosage" falsevalue="" checked="false" label="Write dosages" help="DS and GP for every call, and DR2 for every record"/>
+        <param argument="--complete" type="boolean" truevalue="--complete" falsevalue="" checked="false" label="Leave no gap" help="The reference allele under a deletion, and where nobody was called"/>
         <expand macro="min_probability"/>
         <param name="output_format" type="select" label="Output format">
             <option value="vcf_bgzip" selected="true">Compressed VCF</option>
@@ -109,19 +116,53 @@ $phase
                 </assert_contents>
             </output>
         </test>
+        <!-- With a panel and a map: the panel's other sites are added, with dosages -->
+        <test expect_num_outputs="1">
+            <param name="input" value="chip.vcf" ftype="vcf"/>
+            <section name="evidence">
+                <param name="panel" value="panel.vcf.gz" ftype="vcf_bgzip"/>
+                <param name="genetic_map" value="genetic.map" ftype="tabular"/>
+            </section>
+            <param name="dosage" value="true"/>
+            <param name="complete" value="true"/>
+            <param name="output_format" value="vcf"/>
+            <param name="extras" value_json="[]"/>
+            <output name="output" ftype="vcf">
+                <assert_contents>
+                    <has_line_matching expression="chr[12]\t.*DR2=.*" n="60"/>
+                    <has_line_matching expression="chr[12]\t.*IMP.*" n="30"/>
+                </assert_contents>
+            </output>
+        </test>
+        <!-- Reads and no GT -->
+        <test expect_num_outputs="1">
+            <param name="input" value="reads.vcf" ftype="vcf"/>
+            <section name="evidence">
+                <param name="likelihoods" value="true"/>
+            </section>
+            <param name="output_format" value="vcf"/>
+            <param name="extras" value_json="[]"/>
+            <output name="output" ftype="vcf">
+                <assert_contents>
+                    <has_line_matching expression="chr[12]\t.*DR2=.*\tGT:.*GP.*" n="60"/>
+                    <not_has_text text="./."/>
+                </assert_contents>
+            </output>
+        </test>
     </tests>
     <help><![CDATA[
 **What it does**
 
 Fills the missing calls of a VCF or BCF from the other samples in the same file. It needs no
-reference panel and no genetic map, and it adds no sites.
+reference panel and no genetic map, but uses them if given. With a panel, the output has its sites
+too.
 
-Only what was missing changes. Each filled call has the probability that it is right in the FORMAT
+Only what was missing changes, unless you ask for the reads to be used or set a least depth. Each filled call has the probability that it is right in the FORMAT
 field ``FP``, calibrated on the file's own known calls. A site that nobody observed stays missing.
 
 **Input**
 
-Variant calls sorted by position. Unphased calls are phased internally, and written as they came
+VCF, BCF or HapMap text. Unphased calls are phased internally, and written as they came
 unless you ask for the inferred phase. For an inbred or haploid organism written as diploid, turn
 on the haploid option.
 

@@ -25,6 +25,27 @@ ln -s '$input' '$source' &&
 #end if
     ]]></token>
 
+    <token name="@LINK_PANEL@"><![CDATA[
+#if $evidence.panel
+    ln -s '$evidence.panel' panel &&
+    #if $evidence.panel.is_of_type('vcf_bgzip') and $evidence.panel.metadata.tabix_index
+        ln -s '$evidence.panel.metadata.tabix_index' panel.tbi &&
+    #elif $evidence.panel.is_of_type('bcf') and $evidence.panel.metadata.bcf_index
+        ln -s '$evidence.panel.metadata.bcf_index' panel.csi &&
+    #end if
+#end if
+    ]]></token>
+
+    <token name="@EVIDENCE_OPTIONS@"><![CDATA[
+$evidence.likelihoods
+#if $evidence.panel
+    --panel panel
+#end if
+#if $evidence.genetic_map
+    --map '$evidence.genetic_map'
+#end if
+    ]]></token>
+
     <token name="@COMMON_OPTIONS@"><![CDATA[
 #for $each in $typed_regions
     --region='$each.region'
@@ -33,6 +54,7 @@ ln -s '$input' '$source' &&
     --samples '$samples'
 #end if
 $haploid
+--min-depth $min_depth
 --threads "\${GALAXY_SLOTS:-1}"
     ]]></token>
 
@@ -43,12 +65,14 @@ $haploid
 #if str($window)
     --window $window
 #end if
+$flanks
 --gaps $alignments.gaps
+$alignments.sizein
 $alignments.iupac_heterozygous
     ]]></token>
 
     <xml name="any_input">
-        <param name="input" type="data" format="@SEQUENCE_FORMATS@,@VARIANT_FORMATS@" label="Aligned sequences or variant calls"/>
+        <param name="input" type="data" format="@SEQUENCE_FORMATS@,@VARIANT_FORMATS@,txt" label="Aligned sequences or variant calls" help="MEGA, Arlequin and HapMap files are of the type txt"/>
     </xml>
 
     <!-- Galaxy's sanitizer would change a name without a word. This refuses what single quotes cannot hold. -->
@@ -67,11 +91,21 @@ $alignments.iupac_heterozygous
         <!-- A dataset, never text: the option would read text that names a file on the server. -->
         <param argument="--samples" type="data" format="txt,tabular" optional="true" label="Only these samples" help="One name on each line"/>
         <param argument="--haploid" type="boolean" truevalue="--haploid" falsevalue="" checked="false" label="Haploid or inbred organism written as diploid" help="One haplotype a sample; a heterozygous call is either of its alleles"/>
+        <param argument="--min-depth" type="integer" min="0" value="0" label="Fewest reads that a variant call needs" help="A call with fewer is a gap. Some callers write a call with no read as 0/0"/>
+    </xml>
+
+    <xml name="evidence_parameters" tokens="title">
+        <section name="evidence" title="@TITLE@">
+            <param argument="--likelihoods" type="boolean" truevalue="--likelihoods" falsevalue="" checked="false" label="Estimate every genotype from its reads" help="For low depth: uses PL, GL or allele depths. Known calls may change"/>
+            <param argument="--panel" type="data" format="@VARIANT_FORMATS@" optional="true" label="Phased reference panel"/>
+            <param name="genetic_map" argument="--map" type="data" format="txt,tabular" optional="true" label="Genetic map" help="With the columns of PLINK, SHAPEIT or HapMap"/>
+        </section>
     </xml>
 
     <xml name="locus_parameters">
-        <param argument="--regions" type="data" format="bed,gff3" optional="true" label="Loci from a file" help="The intervals of a BED file, or the genes of a GFF3"/>
+        <param argument="--regions" type="data" format="bed,gff3,gtf,gff" optional="true" label="Loci from a file" help="The intervals of a BED file, or the genes of a GFF or GTF"/>
         <param argument="--window" type="integer" min="1" optional="true" label="Loci of this many sites" help="With no window and no region, an alignment or a contig is one locus"/>
+        <param argument="--flanks" type="boolean" truevalue="--flanks" falsevalue="" checked="false" label="Use the sites around each locus" help="For genes and windows of variant calls, where it makes far fewer errors"/>
     </xml>
 
     <xml name="alignment_parameters">
@@ -80,8 +114,11 @@ $alignments.iupac_heterozygous
                 <option value="auto" selected="true">an allele, but unknown at the ends of a sequence</option>
                 <option value="allele">always an allele</option>
                 <option value="unknown">always unknown</option>
+                <option value="event">part of an indel, which counts as one site</option>
+                <option value="exclude">a reason to leave its column out</option>
             </param>
             <param argument="--iupac-heterozygous" type="boolean" truevalue="--iupac-heterozygous" falsevalue="" checked="false" label="IUPAC codes are heterozygotes" help="Read each sequence as a diploid, as in Sanger data"/>
+            <param argument="--sizein" type="boolean" truevalue="--sizein" falsevalue="" checked="false" label=";size=N in a FASTA header is a count" help="As vsearch writes it"/>
         </section>
     </xml>
 

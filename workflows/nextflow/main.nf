@@ -42,12 +42,12 @@ workflow {
     HAPLOMINEO_CALL(
         tasks
             .filter { meta, _files -> meta.job == 'call' }
-            .map { meta, files -> [meta, files.input, files.index, files.regions, files.populations, files.reference] }
+            .map { meta, files -> [meta, files.input, files.index + files.beside, files.regions, files.populations, files.reference] }
     )
     HAPLOMINEO_IMPUTE(
         tasks
             .filter { meta, _files -> meta.job == 'impute' }
-            .map { meta, files -> [meta, files.input, files.index, meta.piece ? files.regions.readLines() : []] }
+            .map { meta, files -> [meta, files.input, files.index + files.beside, meta.piece ? files.regions.readLines() : []] }
     )
     def finished = HAPLOMINEO_IMPUTE.out.vcf
         .join(HAPLOMINEO_IMPUTE.out.summary)

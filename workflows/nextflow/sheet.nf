@@ -17,11 +17,18 @@ def checkParams() {
         if ("${params[name]}" == 'true') {
             error("Write --${name}='OPTIONS', with the equals sign")
         }
-        def taken = "${params[name]}".tokenize(' =').intersect(['--region', '--regions', '--window', '--haploid'])
-        if (taken) {
-            error("--${name} cannot hold ${taken[0]}, which decides the pieces; use the sample sheet's columns")
+        if (faultOfOptions(params[name])) {
+            error("--${name} ${faultOfOptions(params[name])}")
         }
     }
+    if (workflow.containerEngine == 'apptainer' && params.container == 'haplo-mineo:0.1.0') {
+        error("'${params.container}' is in no registry; give --container the absolute path of a .sif that you built")
+    }
+}
+
+def faultOfOptions(options) {
+    def taken = "${options}".tokenize(' =').intersect(['--region', '--regions', '--window', '--haploid'])
+    return taken ? "cannot hold ${taken[0]}, which decides the pieces; use the sample sheet's columns" : null
 }
 
 def isCount(value) {
@@ -37,7 +44,7 @@ def readSheet(sheet) {
     if (!rows) {
         error("${sheet.name}: no rows; it needs a header with id, job and input, and a row for each job")
     }
-    def columns = ['id', 'job', 'input', 'regions', 'window', 'haploid', 'populations', 'reference']
+    def columns = ['id', 'job', 'input', 'regions', 'window', 'haploid', 'populations', 'reference', 'panel', 'map', 'options']
     def unknown = rows[0].keySet().findAll { column -> !(column in columns) }
     if (unknown) {
         error("${sheet.name}: unknown column '${unknown[0]}'; the columns are ${columns.join(', ')}")
@@ -55,14 +62,21 @@ def readRow(sheet, row) {
     if (fault) {
         error("${place}: ${fault}")
     }
-    def paths = ['input', 'regions', 'populations', 'reference'].collectEntries { column ->
+    def paths = ['input', 'regions', 'populations', 'reference', 'panel', 'map'].collectEntries { column ->
         [column, row[column] ? locate(sheet, row[column], place) : []]
     }
-    def index = ['csi', 'tbi']
-        .collect { suffix -> paths.input.resolveSibling("${paths.input.name}.${suffix}") }
-        .findAll { path -> path.exists() }
+    // These are staged beside the input, as its index is, and the options name them.
+    def named = ['panel', 'map'].findAll { column -> row[column] }
+    def beside = named.collect { column -> paths[column] } + (row.panel ? indexesOf(paths.panel) : [])
+    def options = named.collect { column -> "--${column}='${paths[column].name.replace("'", "'\\''")}'" } + [row.options ?: '']
     def meta = [id: row.id, job: row.job, window: row.window ?: '', haploid: row.haploid?.toLowerCase() == 'true']
-    return [meta, paths + [index: index]]
+    return [meta + [options: options.join(' ')], paths + [index: indexesOf(paths.input), beside: beside]]
+}
+
+def indexesOf(source) {
+    return ['csi', 'tbi']
+        .collect { suffix -> source.resolveSibling("${source.name}.${suffix}") }
+        .findAll { path -> path.exists() }
 }
 
 def faultOf(row) {
@@ -80,6 +94,9 @@ def faultOf(row) {
     }
     if (row.haploid && !(row.haploid.toLowerCase() in ['true', 'false'])) {
         return "haploid must be true or false, not '${row.haploid}'"
+    }
+    if (faultOfOptions(row.options)) {
+        return "options ${faultOfOptions(row.options)}"
     }
     def misplaced = ['regions', 'window', 'populations', 'reference'].find { column -> row[column] }
     return row.job == 'impute' && misplaced ? "${misplaced} is for call, not for impute" : null

@@ -11,6 +11,8 @@ CARRIED = [0] * 6 + [1] * 4 + [2] * 2
 SEQUENCES = ["ACGTACGTACGT", "ATGTGCGTACGT", "ACGTACGCACAT"]
 CONTIGS = ["chr1", "chr2"]
 MISSING = {("chr1", 20, "s01"), ("chr2", 56, "s10")}
+GT = 'GT,Number=1,Type=String,Description="Genotype"'
+AD = 'AD,Number=R,Type=Integer,Description="Reads of each allele"'
 
 
 def alignment() -> str:
@@ -19,18 +21,22 @@ def alignment() -> str:
     return "".join(f">{sample}\n{row}\n" for sample, row in rows.items())
 
 
-def vcf() -> str:
+def genotype(contig: str, position: int, sample: str, alternate: bool) -> str:
+    return ".|." if (contig, position, sample) in MISSING else "1|1" if alternate else "0|0"
+
+
+def vcf(field: str = GT, cell=genotype, every: int = 1) -> str:
     lines = ["##fileformat=VCFv4.2", "##source=simulated"]
     lines += [f"##contig=<ID={contig},length=120>" for contig in CONTIGS]
-    lines += ['##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">']
+    lines += [f"##FORMAT=<ID={field}>"]
     lines += ["\t".join(["#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT", *SAMPLES])]
     for contig in CONTIGS:
-        for site, position in enumerate(range(4, 121, 4)):
+        for site, position in list(enumerate(range(4, 121, 4)))[::every]:
             calls = [
-                ".|." if (contig, position, sample) in MISSING else ["0|0", "1|1"][kind == site % 3]
+                cell(contig, position, sample, kind == site % 3)
                 for sample, kind in zip(SAMPLES, CARRIED, strict=True)
             ]
-            lines.append("\t".join([f"{contig}\t{position}\t.\tT\tC\t.\t.\t.\tGT", *calls]))
+            lines.append("\t".join([f"{contig}\t{position}\t.\tT\tC\t.\t.\t.\t{field[:2]}", *calls]))
     return "\n".join(lines) + "\n"
 
 
@@ -42,6 +48,14 @@ def write(folder: Path) -> None:
     files = {
         "simulated.fasta": alignment(),
         "simulated.vcf": vcf(),
+        "chip.vcf": vcf(every=2),
+        "panel.vcf": vcf(cell=lambda *call: "1|1" if call[-1] else "0|0").replace("\ts", "\tp"),
+        "reads.vcf": vcf(AD, lambda *call: "0,2" if call[-1] else "2,0"),
+        "genetic.map": "".join(f"{c}\t.\t{p / 1e6:f}\t{p}\n" for c in CONTIGS for p in (1, 120)),
+        "genes.gtf": "".join(
+            f'chr1\tsimulated\t{kind}\t{span}\t.\t+\t.\tgene_id "ABC1"; gene_name "ABC1";\n'
+            for kind, span in (("gene", "1\t60"), ("exon", "1\t20"), ("exon", "41\t60"))
+        ),
         # The last heading tests the quoting of a text parameter.
         "populations.tsv": "sample\tyear\tsite & $region\n" + "".join(places),
         "reference.fasta": "".join(f">{contig}\n{'ACGT' * 30}\n" for contig in CONTIGS),
@@ -50,9 +64,11 @@ def write(folder: Path) -> None:
     }
     for name, text in files.items():
         (folder / name).write_text(text)
-    for name, kind in ("simulated.vcf.gz", "-Oz"), ("simulated.bcf", "-Ob"):
-        command = ["bcftools", "view", "--no-version", kind, "-o", name, "simulated.vcf"]
+    for name, kind in ("simulated.vcf.gz", "z"), ("simulated.bcf", "b"), ("panel.vcf.gz", "z"):
+        source = f"{name.partition('.')[0]}.vcf"
+        command = ["bcftools", "view", "--no-version", f"-O{kind}", "-o", name, source]
         subprocess.run(command, cwd=folder, check=True)
+    (folder / "panel.vcf").unlink()
 
 
 if __name__ == "__main__":

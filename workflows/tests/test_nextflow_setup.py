@@ -3,6 +3,7 @@
 import os
 import re
 
+import pysam
 import pytest
 
 from workflows.tests.engines import WORKFLOWS, finished, installed
@@ -24,6 +25,27 @@ def test_the_example_runs_whole_with_its_reports(tmp_path):
     assert "\tcompleted\t" in (run.results / "windows.haplotypes/calls.tsv").read_text()
     assert "1000g_excerpt.vcf" in (run.results / "excerpt.imputed.html").read_text()
     assert (run.results / "excerpt.imputed.vcf.gz.tbi").exists()
+
+
+def test_a_panel_and_a_map_are_staged_and_a_row_has_its_own_options(tmp_path):
+    data = WORKFLOWS / "galaxy/test-data"
+    sheet = "id,job,input,panel,map,options\n"
+    sheet += f"chip,impute,{data}/chip.vcf,{data}/panel.vcf.gz,{data}/genetic.map,--dosage\n"
+    sheet += f"reads,impute,{data}/reads.vcf,,,--likelihoods\n"
+    run = run_pipeline(tmp_path, sheet, "--piece_records", 15)
+    assert run.returncode == 0, run.output
+    for name, imputed in (("chip", 30), ("reads", 0)):
+        with pysam.VariantFile(str(run.results / f"{name}.imputed.vcf.gz")) as file:
+            infos = [dict(record.info) for record in file]
+        assert sum("DR2" in info for info in infos) == 60
+        assert sum("IMP" in info for info in infos) == imputed
+
+
+def test_apptainer_asks_for_a_built_image(tmp_path):
+    run = run_pipeline(tmp_path, EXAMPLE, "-profile", "apptainer")
+    assert run.returncode == 1
+    assert "the absolute path of a .sif" in run.output
+    assert not run.tasks
 
 
 def test_stubs_stand_in_for_the_modules(tmp_path):

@@ -16,8 +16,7 @@ input:
         pattern: "*.{fasta,fa,nex,phy,aln,vcf,vcf.gz,bcf}"
     - index:
         type: file
-        description: The index of a compressed VCF or a BCF, or []
-        pattern: "*.{tbi,csi}"
+        description: The index of a compressed VCF or a BCF, and any panel or map that ext.args names; or []
     - regions:
         type: file
         description: The loci, as BED or as the genes of a GFF3, or []

@@ -1,5 +1,5 @@
 name: haplomineo_impute
-description: Fill the missing calls of a VCF or BCF, with no reference panel
+description: Fill the missing calls of a VCF or BCF, with or without a reference panel
 keywords: [imputation, phasing, missing data, vcf]
 tools:
   - haplo-mineo:
@@ -12,12 +12,11 @@ input:
         description: Groovy map with an id, such as [ id:'cohort' ]
     - vcf:
         type: file
-        description: Variant calls, sorted by position
+        description: Variant calls
         pattern: "*.{vcf,vcf.gz,bcf}"
     - index:
         type: file
-        description: The index of a compressed VCF or a BCF, or []
-        pattern: "*.{tbi,csi}"
+        description: The index of a compressed VCF or a BCF, and any panel or map that ext.args names; or []
     - regions:
         type: list
         description: The regions to write, each as CHR:START-END, or [] for all
