@@ -100,6 +100,11 @@ class _Result:
         return self._only.optimal
 
     @property
+    def optimal_among_plausible(self) -> bool | None:
+        """With ``flanks``: whether it is proved that no plausible completion has less entropy."""
+        return self._only.optimal_among_plausible
+
+    @property
     def log_likelihood(self) -> float:
         return self._only.log_likelihood
 

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 
 from haplo_mineo.calling.locus import solve_locus
+from haplo_mineo.jobs.call.flanks_hint import FlanksHint
 from haplo_mineo.jobs.call.outputs import OWNED_FILES, write_loci
 from haplo_mineo.jobs.parallel import Progress, ordered_map
 from haplo_mineo.jobs.parameters import input_files, recorded, source_name
 from haplo_mineo.model.errors import DataError, UsageError, check_positive, check_share, log
+from haplo_mineo.model.flanks import Flanks
 from haplo_mineo.model.locus import Locus
 from haplo_mineo.model.solution import Solution
 from haplo_mineo.orientation.solvers import budget_of
@@ -45,21 +47,24 @@ class CallJob:
     threads: int
     network: str
     statistics: bool
+    flanks: bool
 
     def __post_init__(self) -> None:
         budget_of(self.solver)
         check_share("--max-missing", self.max_missing)
         check_share("--min-probability", self.min_probability)
         check_positive("--threads", self.threads)
+        if not self.flanks:
+            self.selection.refuse_copying_model()
         if self.network not in get_args(NetworkMethod):
             choices = ", ".join(get_args(NetworkMethod))
             raise UsageError(f"--network must be one of {choices}, not {self.network!r}")
 
     def solve(self, progress: Progress = None) -> Iterator[LocusStatistics]:
         warned, empty, grouping = False, [], Grouping()
-        for solution in ordered_map(
-            self._solve, read_loci(self.source, self.selection), self.threads
-        ):
+        hint = FlanksHint(self.source)
+        for solution in ordered_map(self._solve, self._loci(), self.threads):
+            hint.add(solution)
             if progress:
                 progress(1)
             warned = warned or _warn_if_too_long(solution)
@@ -68,10 +73,21 @@ class CallJob:
             yield LocusStatistics(solution, grouping.count(solution), self.network)
         if empty:
             log.warning("%s: no record in %s", source_name(self.source), some_of(empty))
+        if not self.flanks:
+            hint.say()
 
-    def _solve(self, locus: Locus) -> Solution:
+    def _loci(self) -> Iterator[tuple[Locus, Flanks | None]]:
+        if not self.flanks:
+            return ((locus, None) for locus in read_loci(self.source, self.selection))
+        from haplo_mineo.jobs.call.flanks import flanked_loci
+
+        return flanked_loci(self.source, self.selection, self.threads)
+
+    def _solve(self, flanked: tuple[Locus, Flanks | None]) -> Solution:
+        locus, flanks = flanked
+        limits = self.max_missing, self.min_probability
         try:
-            return solve_locus(locus, self.solver, self.max_missing, self.min_probability)
+            return solve_locus(locus, self.solver, *limits, flanks=flanks)
         except DataError as error:
             raise DataError(f"{source_name(self.source)}: {error}") from None
 
@@ -88,6 +104,7 @@ class CallJob:
             min_probability=self.min_probability,
             reference=self.reference,
             network=self.network,
+            flanks=self.flanks,
             statistics=self.statistics,
         )
         with staged_directory(folder, force=force, inputs=inputs, owned=OWNED_FILES) as staging:
@@ -147,6 +164,10 @@ def call(
     populations: PathLike | None = None,
     population_column: str | None = None,
     reference: PathLike | None = None,
+    flanks: bool = False,
+    likelihoods: bool = False,
+    panel: PathLike | None = None,
+    map: PathLike | None = None,
     threads: int = 1,
     min_depth: int = 0,
     sizein: bool = False,
@@ -179,6 +200,9 @@ def call(
         population_column=population_column,
         population_pattern=population_pattern,
         group_column=group_column,
+        likelihoods=likelihoods,
+        panel=panel,
+        map=map,
     )
     job = CallJob(
         source,
@@ -187,6 +211,7 @@ def call(
         max_missing=max_missing,
         min_probability=min_probability,
         reference=reference,
+        flanks=flanks,
         threads=threads,
         network=network,
         statistics=statistics,
