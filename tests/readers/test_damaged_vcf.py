@@ -1,6 +1,7 @@
 """Whatever the bytes of a VCF, its index or a file of regions: a sound result, or one line."""
 
 import gzip
+import struct
 from contextlib import suppress
 
 import pysam
@@ -13,7 +14,7 @@ from haplo_mineo.readers.loci import Selection, read_loci
 from haplo_mineo.readers.metadata.regions import RegionSet, parse_region, read_regions
 from haplo_mineo.readers.vcf import index
 from haplo_mineo.readers.vcf.reader import VcfReader
-from tests.readers.files import CASES, random_vcf, save, vcf
+from tests.readers.files import CASES, random_vcf, records_of, save, vcf
 from tests.readers.fuzzing import damaged, rounds
 
 NOISE = b"\t\n\r ,;:.-+#>\"'{}%=019eE\0\xff"
@@ -87,3 +88,16 @@ def test_indexes(tmp_path, monkeypatch, suffix):
             assert set(found) <= set(expected)
             n_right += found == expected
     assert n_right > 80
+
+
+def test_an_index_whose_chunk_starts_past_its_end_is_not_used(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(index, "SMALLEST_INDEXED_BYTES", 0)
+    text = save(tmp_path, vcf("1 5 A C GT 0", "2 5 A C GT 0", "2 30000 A C GT 1"), "in.vcf")
+    path = pysam.tabix_index(str(text), preset="vcf")
+    with VcfReader(path) as reader:
+        contig = reader.index.contigs["2"]
+    count_and_start = struct.pack("<Iq", 1, contig.begin)
+    sound = gzip.decompress((tmp_path / "in.vcf.gz.tbi").read_bytes())
+    save(tmp_path, sound.replace(count_and_start, struct.pack("<Iq", 1, 1 << 62)), "in.vcf.gz.tbi")
+    assert records_of(path, [Region("2", 30_000)]).positions.tolist() == [30_000]
+    assert "does not fit" in caplog.text

@@ -147,6 +147,8 @@ def _contig(bins: Mapping[int, Sequence[int]], shift: int, depth: int) -> _Conti
         for begin, end in zip(offsets[::2], offsets[1::2], strict=True)
     ]
     keys, begins, ends = np.array(chunks, np.int64).T
+    if begins.min() < 0 or (begins > ends).any():
+        raise ValueError("a chunk that is not in the file")
     levels = np.searchsorted(level_starts, keys, side="right") - 1
     widths = 1 << (shift + 3 * (depth - levels))
     before = (keys - level_starts[levels]) * widths
