@@ -93,6 +93,9 @@ def short_contigs(sequence: Genotypes, array: Genotypes) -> Kinds:
         "noisy": [miscalled(excerpt(array, s[at : at + 50], s[110:150])) for at in starts],
         "f2": [populations.f2(60, 5, 30, 103)],
         "families": [populations.crosses(60, 6, 40, 104)],
+        "inbred genes": [
+            inbred(excerpt(sequence, s[14 * at : 14 * at + 50], s[160:200])) for at in starts
+        ],
         "clones": [populations.clones(60, 20, 15, 105)],
     }
 

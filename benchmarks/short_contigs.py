@@ -28,6 +28,8 @@ def simulated(seed: int) -> Iterator[tuple[str, Genotypes, Mask | None]]:
     yield "tags, a fifth lost whole", tags, lost
     yield "the same, and a tenth hidden", tags.without(lost), None
     yield "tags with no structure", populations.tags(100, 1000, seed, fst=0.001)[0], None
+    yield "F2", populations.f2(150, 6, 80, seed), None
+    yield "clones", populations.clones(120, 6, 80, seed), None
     yield "tetraploid families", populations.crosses(150, 8, 80, seed, 4), None
     yield "hexaploid tags", populations.tags(100, 500, seed, ploidy=6)[0], None
 

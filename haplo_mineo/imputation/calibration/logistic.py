@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from haplo_mineo.imputation.calibration.features import SHORT_NAMES, logit
-from haplo_mineo.imputation.calibration.priors import PRIOR
 from haplo_mineo.model.arrays import Floats, Floats32, Mask
 
 LIMIT = 20.0
@@ -38,12 +37,6 @@ ALIKE = np.isin(
         "dosage odds",
     ),
 )
-
-
-def prior(rephased: bool, expected_differences: float) -> Floats:
-    """Less sure of itself on a short contig, where no match can be long."""
-    trust = 1 - 0.15 / (1 + expected_differences / 10)
-    return trust * np.array([weights[rephased] for weights in PRIOR.values()], np.float64)
 
 
 @dataclass(frozen=True)

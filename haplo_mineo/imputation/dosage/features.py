@@ -13,15 +13,17 @@ from haplo_mineo.imputation.dosage.linear import Kinship, from_partners, standar
 from haplo_mineo.model.arrays import Bits, Floats32, Indices, Mask
 
 NAMES = (
-    # Log probabilities of the dosage: among the site's calls, binomial with three frequencies,
-    # and Student's t about three means.
+    # Log probabilities of the dosage, from the site alone and then from each prediction. A
+    # binomial takes the prediction as an allele frequency, and a distance is Student's t about it.
     "share of the calls",
     "binomial of the site",
-    "binomial of kinship",
-    "binomial of partners",
     "distance from the site",
+    "binomial of structure",
+    "binomial of kinship",
     "distance from kinship",
+    "binomial of partners",
     "distance from partners",
+    "partners × variance explained",
     "orders",  # the log of the binomial coefficient
     "new allele",
     # For a heterozygous dosage only.
@@ -29,6 +31,8 @@ NAMES = (
     "sample excess",
     "excess among kin",
 )
+FLOOR = 0.02
+"""Added to each side of a predicted frequency, which a linear model can put at 0 or below."""
 DEGREES = 8
 """Of the t distribution, whose tails allow for miscalled genotypes."""
 
@@ -74,7 +78,9 @@ class Prediction:
             np.divide(carried, np.maximum(copies, 1), dtype=np.float32), known
         )
         self._mean, self._deviation = mean[:, 0], deviation[:, 0]
-        self._kin = Kinship(scores).predict(scores, known)
+        kinship = Kinship(scores)
+        self._kin = kinship.predict(scores, known)
+        self._structure = kinship.structure(np.where(known, scores, self._kin))
         scores -= self._kin * known
         squares = scores * scores
         self._spread = np.sqrt((squares.sum(axis=1) + np.float32(0.5)) / (self._calls + 1))
@@ -104,15 +110,23 @@ class Prediction:
         among_kin = usual + self._mixed_kin.take(cells) * self._mixed_deviation[columns]
         dosage = np.arange(ploidy + 1)[:, None]
         mixed = ((dosage > 0) & (dosage < ploidy)).astype(np.float32)
-        out = np.empty((len(NAMES), ploidy + 1, len(cells)), np.float32)
-        out[:3] = self._of_site(ploidy).take(columns, axis=2)
-        out[4], out[8] = out[2], (dosage > 0) & (mean == 0) | (dosage < ploidy) & (mean == 1)
-        out[2], out[3] = _binomial(kin, ploidy, 0.02), _binomial(partners, ploidy, 0.02)
-        out[5] = _student(kin, variance, ploidy)
-        out[6] = _student(partners, variance * self._left.take(cells), ploidy)
-        out[7], out[9], out[10] = _log_orders(ploidy), mixed, mixed * self._excess[samples]
-        out[11] = mixed * (_soft_logit(among_kin) - _soft_logit(usual))
-        return out
+        left = self._left.take(cells)
+        of_partners = _binomial(partners, ploidy, FLOOR)
+        features = (
+            *self._of_site(ploidy).take(columns, axis=2),
+            _binomial(mean + self._structure.take(cells) * deviation, ploidy, FLOOR / 2),
+            _binomial(kin, ploidy, FLOOR),
+            _student(kin, variance, ploidy),
+            of_partners,
+            _student(partners, variance * left, ploidy),
+            of_partners * (1 - left),
+            _log_orders(ploidy),
+            (dosage > 0) & (mean == 0) | (dosage < ploidy) & (mean == 1),
+            mixed,
+            mixed * self._excess[samples],
+            mixed * (_soft_logit(among_kin) - _soft_logit(usual)),
+        )
+        return np.stack(np.broadcast_arrays(*features), dtype=np.float32)
 
     def _of_site(self, ploidy: int) -> Floats32:
         """The three features that are the same for all samples, by column."""

@@ -10,10 +10,10 @@ from haplo_mineo.model.arrays import Floats32, Indices
 # Tuned on the simulations of benchmarks/populations.py and the files of docs/short-contigs.md.
 RANK = 192
 """The principal components that stand for the kinship of a larger cohort."""
-NOISE, LEAST_NOISE = 1.5, 0.02
+NOISE, LEAST_NOISE = 3.0, 0.02
 """Added to the kinship's eigenvalues: the first times their sampling error, and the second."""
-STEPS = 3
-"""Of conjugate gradients, toward the conditional mean of the gaps."""
+AXES = 8
+"""The most principal components that stand for population structure."""
 PARTNERS = 12
 """The most sites that another is regressed on."""
 SIGNIFICANT = 3.0
@@ -66,6 +66,10 @@ class Kinship:
         vectors = vectors.astype(np.float32) if basis is None else basis @ vectors.astype("f4")
         # Woodbury's identity: the precision, times the noise, is I less factor @ factor.T.
         self._factor = vectors * np.sqrt(values / (values + self._noise)).astype(np.float32)
+        # Marchenko and Pastur's edge: the largest eigenvalue that unrelated samples would give.
+        edge = total / samples * (1 + np.sqrt(samples / self._columns)) ** 2
+        shrunk = np.sqrt(np.maximum(1 - edge / (values[-AXES:] + 1e-9), 0))
+        self._axes = vectors[:, -AXES:] * shrunk.astype(np.float32)
         self._diagonal = 1 - _dots(self._factor, self._factor).T
         self._square = self._factor @ self._factor.T if basis is None else None
 
@@ -90,21 +94,18 @@ class Kinship:
             predicted[rows] = at_gaps + (left_out - at_gaps) * known[rows]
         return predicted
 
+    def structure(self, filled: Floats32) -> Floats32:
+        """What the principal components that stand out from chance make of each column."""
+        projected: Floats32 = filled @ self._axes @ self._axes.T
+        return projected
+
     def _filled(self, scores: Floats32, gaps: Floats32) -> Floats32:
-        """Conjugate gradients on the gaps of all the columns at once."""
-        tiny, scale = np.float32(1e-9), gaps / self._diagonal
-        filled, residual = scores.copy(), -self._times_precision(scores)
-        direction = residual * scale
-        size = _dots(residual, direction)
-        for _ in range(STEPS):
-            bent = self._times_precision(direction)
-            step = size / (_dots(direction, bent) + tiny)
-            filled += step * direction
-            residual -= step * bent
-            scaled, before = residual * scale, size
-            size = _dots(residual, scaled)
-            direction = scaled + size / (before + tiny) * direction
-        return filled
+        """One step toward the conditional mean of the gaps, of the best length for each column.
+        Further steps of conjugate gradients were seen to gain nothing."""
+        residual = -self._times_precision(scores)
+        direction = residual * gaps / self._diagonal
+        curvature = _dots(direction, self._times_precision(direction)) + np.float32(1e-9)
+        return scores + _dots(residual, direction) / curvature * direction
 
 
 def _leading_subspace(scores: Floats32) -> Floats32:

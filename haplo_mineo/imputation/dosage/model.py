@@ -58,8 +58,11 @@ class DosageModel:
         """Predict every cell without the masked calls, and fit the weights to those and all that
         were masked before."""
         self._prediction = None  # before the next takes as much memory
-        self._prediction = Prediction(self._dosages.without(masked))
-        columns, samples = np.nonzero(masked & self._among)
+        left = self._dosages.without(masked)
+        self._prediction = Prediction(left)
+        # A real gap is filled only at a site where someone is called.
+        observed = left.copies[: len(masked)].any(axis=1, keepdims=True)
+        columns, samples = np.nonzero(masked & self._among & observed)
         if not len(columns):
             return
         step = -(-len(columns) // (2 * ENOUGH_MASKED))

@@ -30,7 +30,8 @@ class ShortEvidence(Evidence):
         cohort = self.cohort
         sizes = np.unique(pooled_contigs(cohort.positions), return_counts=True)[1]
         phased = (cohort.heterozygous & ~cohort.unphased_het).any()
-        return bool(phased or sizes @ sizes > PARTNERS * cohort.columns)
+        enough = PARTNERS if len(sizes) > 1 else 2  # a lone contig has no kinship to rely on
+        return bool(phased or sizes @ sizes > enough * cohort.columns)
 
     def without_copying(self) -> list[HeldOut]:
         """Let the dosage model stand alone, with a calibration of its own."""
