@@ -20,6 +20,8 @@ from haplo_mineo.overlaps.reconcile_fills import Overlaps
 FLANK_DIFFERENCES = 96
 FLANK_COLUMNS = 2048
 FLANK_RECORDS = 8192
+PANEL_FLANK_RECORDS = 32_768
+"""In place of that beside a panel: about a megabase of a large human one."""
 CORE_FLANKS = 8
 """The core of a chunk is this many flanks long, so a fifth of the work is repeated."""
 CORE_CELLS = 180_000_000
@@ -140,6 +142,7 @@ def _chunks_of_contig(pieces: Iterator[Piece[Payload]]) -> Iterator[Chunk[Payloa
         records += len(ahead[-1].block.positions)
         if not (short := records < short_records(ahead[0].block.samples)):
             break
+    short &= not ahead[0].block.reference  # a panel tells more than the samples' kinship
     while ahead or more():
         core: list[Piece[Payload]] = []
         load = 0.0
@@ -170,7 +173,15 @@ def _flank(nearest_first: Iterable[Piece[Payload]]) -> list[Piece[Payload]]:
 
 
 def _length(block: Block) -> float:
-    """In flanks."""
+    """In flanks. Beside a panel, only typed columns tell haplotypes apart."""
+    if block.reference:
+        typed = block.reference.typed
+        frequency = (block.columns.carriers / block.columns.observed)[typed]
+        return max(
+            float((2 * frequency * (1 - frequency)).sum()) / FLANK_DIFFERENCES,
+            len(frequency) / FLANK_COLUMNS,
+            len(block.positions) / PANEL_FLANK_RECORDS,
+        )
     return max(
         block.expected_differences / FLANK_DIFFERENCES,
         len(block.columns.records) / FLANK_COLUMNS,
@@ -181,6 +192,9 @@ def _length(block: Block) -> float:
 def _load(block: Block) -> float:
     """The share of a core that the block takes."""
     cells = len(block.columns.records) * block.samples * block.ploidy
+    if block.reference:  # an untyped column is held a few times, and a typed one like any other
+        weight = len(block.reference.typed) // 4 + int(block.reference.typed.sum())
+        cells += weight * 2 * block.reference.samples
     # A gap costs as much again for each further allele of its record, and for each copy.
     gaps = max(len(block.gaps.records), int(count(block.bits.unknown).sum()) // 2)
     gaps += len(block.named.records)

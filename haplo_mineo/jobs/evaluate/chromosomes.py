@@ -3,6 +3,7 @@
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,8 +12,9 @@ from haplo_mineo.imputation.calibration.gap_pattern import like_the_gaps
 from haplo_mineo.imputation.cohort.blocks import GenotypeArray, pack_block
 from haplo_mineo.imputation.cohort.pool import pooled_contigs
 from haplo_mineo.jobs.evaluate.chromosome_baselines import consensus, nearest_neighbour
-from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
+from haplo_mineo.jobs.impute.from_vcf import pieces
 from haplo_mineo.jobs.impute.stream import Settings, fill
+from haplo_mineo.jobs.impute.with_panel import PanelInput
 from haplo_mineo.jobs.parallel import Progress
 from haplo_mineo.model.arrays import Integers, Mask
 from haplo_mineo.model.evaluation import Calibration, Evaluation
@@ -60,10 +62,15 @@ def evaluate_impute(
     def as_the_gaps(records: Records, rng: np.random.Generator) -> Mask:
         return like_the_gaps(_gaps(records), pooled_contigs(records.positions), hide, rng)
 
-    with VcfReader(source) as reader:
-        chosen = ImputeInput(
-            reader, selection.regions, selection.samples, min_depth=settings.min_depth
-        )
+    def whole_sites(records: Records, rng: np.random.Generator) -> Mask:
+        """A panel is there for the sites that nobody was typed at."""
+        sites = (rng.random(len(records)) < hide) & chosen.in_panel(records)
+        return np.broadcast_to(sites[:, None], records.phase_sets.shape)
+
+    with VcfReader(source) as reader, ExitStack() as stack:
+        chosen = PanelInput(reader, selection.regions, selection.samples, settings, stack)
+        if settings.panel is not None:
+            return _score(chosen, settings, whole_sites, seed, progress)
         scored = _score(chosen, settings, at_random, seed, progress)
         again = _score(chosen, settings, as_the_gaps, seed, progress) if has_gaps else None
     return replace(scored, like_gaps=again if again and again.scored else None)
@@ -77,7 +84,7 @@ def _gaps(records: Records) -> Mask:
 
 
 def _score(
-    chosen: ImputeInput, settings: Settings, choose: Chooser, seed: int, progress: Progress
+    chosen: PanelInput, settings: Settings, choose: Chooser, seed: int, progress: Progress
 ) -> Evaluation:
     """A call that is written as phased is right only in the right order, as ``FP`` promises."""
     calibration, wrong, hidden_calls = Calibration(), Counter[str](), 0
@@ -89,13 +96,19 @@ def _score(
             rng = np.random.default_rng([seed, contig, int(records.positions[0])])
             yield _hide(records, choose(records, rng), haploid) if wanted else (records, None)
 
-    for _, block, hidden, fills in fill(pieces(blocks(), haploid=haploid), width, settings):
+    packed = pieces(blocks(), haploid=haploid, packed=chosen.packed)
+    for _, block, hidden, fills in fill(packed, width, settings):
         rows = np.searchsorted(fills.records.astype(np.int64) * width + fills.samples, hidden.cells)
         scored = fills.outcomes[rows] == Outcome.FILLED
         ordered = hidden.ordered & (fills.separators[rows] == BAR)
         missed = _differ(fills.alleles[rows], hidden.truth, ordered)
         calibration.add(fills.probability[rows][scored], missed[scored])
-        for name, answer in hidden.baselines.items():
+        baselines = hidden.baselines
+        if settings.panel is not None:  # no sample is left to be a neighbour, or to be counted
+            baselines = {
+                "consensus": consensus(block, hidden.cells // width, hidden.truth != ABSENT)
+            }
+        for name, answer in baselines.items():
             wrong[name] += int(np.count_nonzero(_differ(answer, hidden.truth, ordered) & scored))
         hidden_calls += len(rows)
         if progress:
