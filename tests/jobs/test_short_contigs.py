@@ -126,6 +126,12 @@ def test_a_polyploid_keeps_its_known_alleles_and_gets_no_phase(filled):
     assert firsts[5:] == ["0/1/1/2", "2/0/1/1", "0/1/1/2", "0/1/1/2"]
 
 
+def test_the_reads_of_a_polyploid_gap_count(filled):
+    others = " 0/0/0/0:40,0" * 6 + " 0/0/0/1:30,10 0/0/1/1:20,20"
+    rows = [f"1 A C . GT:AD ./././.:{reads}{others} 0/0/0/0:9,0" for reads in ("0,0", "20,60")]
+    assert [filled([row])[0][0] for row in rows] == ["0/0/0/0", "0/1/1/1"]
+
+
 def test_a_pooled_sample_of_high_ploidy_and_many_alleles_is_filled(filled):
     calls = ["/".join(map(str, np.repeat(np.arange(8), 8))), "/".join("0" * 60 + "1234")]
     rows = [f"{n} A C,G,T,AA,AC,AG,AT . GT {calls[0]} {calls[1]} {calls[n % 2]}" for n in range(4)]

@@ -16,8 +16,8 @@ def like_the_gaps(gaps: Mask, contigs: Indices, share: float, rng: np.random.Gen
     """Sites × samples: cells that are no gaps, about ``share`` of them all if gaps are plenty.
     ``contigs`` numbers the contig of each site, and no run of gaps spans two.
 
-    Each sample lends some of its runs of gaps to one with no more. A poor sample lends enough to make
-    the other as poor, and so more seldom, since each is to lend in proportion to its gaps.
+    Each sample lends some of its runs of gaps to one with no more. A poor sample lends enough to
+    make the other as poor, and so more seldom, since each is to lend in proportion to its gaps.
     """
     sites, samples = gaps.shape
     counts = gaps.sum(axis=0)

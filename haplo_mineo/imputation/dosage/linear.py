@@ -105,7 +105,8 @@ class Kinship:
         residual = -self._times_precision(scores)
         direction = residual * gaps / self._diagonal
         curvature = _dots(direction, self._times_precision(direction)) + np.float32(1e-9)
-        return scores + _dots(residual, direction) / curvature * direction
+        filled: Floats32 = scores + _dots(residual, direction) / curvature * direction
+        return filled
 
 
 def _leading_subspace(scores: Floats32) -> Floats32:

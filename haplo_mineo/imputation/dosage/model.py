@@ -49,7 +49,7 @@ class DosageModel:
         first = np.diff(cohort.positions, prepend=-1) != 0
         gaps = unpack(cohort.by_column(cohort.lacking)[first], cohort.samples)
         masked = like_the_gaps(gaps, pooled_contigs(cohort.positions[first]), share, rng)
-        lacking = max(0, share - np.count_nonzero(masked) / max(1, np.count_nonzero(~gaps)))
+        lacking = max(0, share - int(masked.sum()) / max(1, int((~gaps).sum())))
         masked.ravel()[rng.integers(masked.size, size=rng.poisson(lacking * masked.size))] = True
         chosen: Mask = masked[np.cumsum(first) - 1] & self._known
         return chosen

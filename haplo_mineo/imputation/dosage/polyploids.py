@@ -87,34 +87,48 @@ def _fill(
     shown = (given[:, None] == alleles[:, :, None]).sum(axis=2) * (alleles >= 0)
     chances = softmax(_scores(model, fills.samples[rows], columns, shown, added, ploidy))
     # An allele that nobody carries takes its share of the chance, and is never chosen.
-    best = np.where(added @ (alleles < 0).T > 0, -1, chances).argmax(axis=0)
+    unnamed = added @ (alleles < 0).T > 0
+    best = np.where(unnamed, -1, chances).argmax(axis=0)
+    right, chances[best, each] = recalibrate(chances[best, each], model.platt), 0
+    chances *= (1 - right) / np.maximum(chances.sum(axis=0), 1e-30)
+    chances[best, each] = right
+    if block.likelihoods is not None or fills.posteriors is not None:
+        named = np.where(alleles < 0, alleles[:, :1] == 0, alleles)
+        places = _places(named, shown + added[:, None])
+        if block.likelihoods is not None:
+            _weigh_reads(chances, block.likelihoods, rows, places)
+            best = np.where(unnamed, -1, chances).argmax(axis=0)
+        if fills.posteriors is not None:
+            _put_posteriors(chances, fills.posteriors, rows, places)
     new = np.sort(alleles.ravel().repeat(added[best].ravel()).reshape(len(rows), -1), axis=1)
     calls = given.copy()
     calls[given == UNKNOWN] = new.ravel()
     fills.alleles[rows], fills.outcomes[rows] = calls, Outcome.FILLED
-    right = recalibrate(chances[best, each], model.platt)
-    # The other genotypes share what is left, so that GP agrees with FP.
-    chances[best, each] = 0
-    chances *= (1 - right) / np.maximum(chances.sum(axis=0), 1e-30)
-    chances[best, each], fills.probability[rows] = right, rounded(right)
+    fills.probability[rows] = rounded(chances[best, each])
     # Known alleles keep their phase, unless that would claim an order for the new ones.
     ordered = (block.gaps.phase_sets[rows] >= 0) & shown.any(axis=1) & (new[:, 0] == new[:, -1])
     fills.separators[rows] = np.where(ordered, KEEP, SLASH)
-    if fills.posteriors is not None:
-        named = np.where(alleles < 0, alleles[:, :1] == 0, alleles)
-        _put_posteriors(fills.posteriors, rows, named, shown + added[:, None], chances)
 
 
-def _put_posteriors(
-    posteriors: Posteriors, rows: Indices, alleles: Indices, dosages: Integers, chances: Floats32
-) -> None:
-    """``dosages`` is ways × gaps × alleles, and ``chances`` ways × gaps."""
+def _places(alleles: Indices, dosages: Integers) -> Integers:
+    """From ways × gaps × alleles, the place of each way in VCF's order of genotypes."""
     calls = np.broadcast_to(alleles, dosages.shape).ravel().repeat(dosages.ravel())
-    places = genotype_index(calls.reshape(chances.size, -1)).reshape(chances.shape)
-    starts = posteriors.starts[rows]
-    for size in np.unique(sizes := posteriors.starts[rows + 1] - starts):
-        posteriors.put(rows[sizes == size], np.zeros((1, size)))
-    posteriors.values[(starts + places)[:, sizes > 0]] = chances[:, sizes > 0]
+    return genotype_index(calls.reshape(dosages[:, :, 0].size, -1)).reshape(dosages.shape[:2])
+
+
+def _weigh_reads(chances: Floats32, reads: Posteriors, rows: Indices, places: Integers) -> None:
+    """Bayes's rule, for the gaps that have likelihoods of their own reads."""
+    gaps = np.flatnonzero(reads.starts[rows + 1] - reads.starts[rows] > places.max(axis=0))
+    weighed = chances[:, gaps] * reads.values[reads.starts[rows[gaps]] + places[:, gaps]]
+    told = weighed.any(axis=0)
+    chances[:, gaps[told]] = weighed[:, told] / weighed[:, told].sum(axis=0)
+
+
+def _put_posteriors(chances: Floats32, table: Posteriors, rows: Indices, places: Integers) -> None:
+    starts = table.starts[rows]
+    for size in np.unique(sizes := table.starts[rows + 1] - starts):
+        table.put(rows[sizes == size], np.zeros((1, size)))
+    table.values[(starts + places)[:, sizes > 0]] = chances[:, sizes > 0]
 
 
 def _scores(
