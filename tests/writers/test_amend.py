@@ -42,8 +42,10 @@ def generate(rng, samples):
 
 def estimates_of_every_call(rng, n_alleles, samples):
     records, columns = np.divmod(np.arange(len(n_alleles) * samples, dtype=np.int32), samples)
-    ploidy = rng.choice([1, 2, 2, 3], len(records))
-    given = np.where(np.arange(3) < ploidy[:, None], UNKNOWN, ABSENT).astype(np.int16)
+    ploidy = rng.choice([1, 2, 2, rng.choice([2, 3])], len(records))
+    given = np.where(np.arange(max(2, ploidy.max())) < ploidy[:, None], UNKNOWN, ABSENT).astype(
+        np.int16
+    )
     drawn = rng.integers(n_alleles[records, None], size=given.shape)
     sizes = genotype_count(n_alleles[records], ploidy)
     posteriors = Posteriors.zeros(np.where(sizes > 100, 0, sizes))
@@ -124,3 +126,20 @@ def test_a_damaged_line_that_the_reader_takes_keeps_its_columns(tmp_path, seed):
             assert (text.count(b"\n"), text.count(b"\t")) == (1, 8 + width)
             assert text.split(b"\t")[:7] == records.line(0).split(b"\t")[:7]
             assert b"\0" not in text
+
+
+@pytest.mark.parametrize("seed", SEEDS[:20])
+def test_the_short_way_for_biallelic_diploids_writes_the_same(tmp_path, seed):
+    """A field with a value for each haplotype sends a record the long way."""
+    rng = np.random.default_rng(seed)
+    calls = rng.choice(["0/0", "0/1", "1|0", "1|1:4", "./.", "0/1:5:x", "1", "|0|1", "0/."], 50)
+    fills = estimates_of_every_call(rng, np.int32([2]), 50)
+    fills.alleles = fills.given = fills.alleles[:, :2]
+    fills.posteriors = Posteriors.dense(rng.dirichlet([0.2] * 3, 50))
+    if seed % 2:
+        fills = Fills(*(column[:0] for column in astuple(fills)[:7]))
+        fills.firsts = rng.choice(np.int16([AS_IT_CAME, 0, 1]), (1, 50))
+    (tmp_path / "in.vcf").write_text(vcf_text([" ".join(["1 A C . GT:DP:X", *calls])]))
+    lines = hold_lines(records_of(tmp_path / "in.vcf"))
+    texts = [bytes(lines.amended(fills, Amendments(None, True, (key,)))) for key in (b"X", b"Y")]
+    assert texts[0] == texts[1]

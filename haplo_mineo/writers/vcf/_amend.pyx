@@ -2,7 +2,7 @@
 """Copy VCF lines that the tokeniser has checked, changing only the calls that it is told to."""
 
 cimport cython
-from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
 import numpy as np
@@ -131,6 +131,8 @@ cdef class Amender:
         cdef bint in_place = self.keys.gt >= 0 and not (
             self.keys.ds >= 0 or self.keys.per_haplotype or self.keys.ap1 >= 0
         )
+        cdef bint plain = self.n_alleles[record] == 2 and only_appends(self.keys)
+        cdef Out done
         self.dosages.start_record(self.n_alleles[record])
         for sample in range(self.n_samples):
             column = self.kept[sample] if self.subset else sample
@@ -139,7 +141,10 @@ cdef class Amender:
             if next_row < self.starts[record + 1] and self.samples[next_row] == sample:
                 row, next_row = next_row, next_row + 1
             first = self.firsts[record, sample] if self.phasing and has_gt else AS_IT_CAME
-            if has_gt and (not in_place or self.is_filled(row) or (self.replacing and row >= 0)):
+            done = self.put_plain_dosage(out, cell, at, row, first) if plain else NULL
+            if done:
+                out = done
+            elif has_gt and (not in_place or self.is_filled(row) or (self.replacing and row >= 0)):
                 out = self.put_call(out, cell, at, row, first)
             else:
                 gt, out = out, put(out, cell, at)
@@ -148,6 +153,41 @@ cdef class Amender:
                     phase_genotype(<Out>gt, <Out>find(gt, out, c':'), first)
             out = put_letter(out, c'\t')
         return out - 1
+
+    cdef inline Out put_plain_dosage(self, Out out, Text cell, Text stop, Py_ssize_t row,
+                                     int first) noexcept nogil:
+        """What ``put_call`` writes for nearly all calls: biallelic diploids. NULL for any other."""
+        cdef Py_ssize_t fields = 1 if stop - cell == 3 else count_letter(cell, stop, c':') + 1
+        cdef const float *posterior
+        cdef uint8_t one, other, mark
+        if stop - cell < 3 or (stop - cell > 3 and cell[3] != c':') or fields > self.keys.given:
+            return NULL
+        if not is_separator(cell[1]):
+            return NULL
+        one, mark, other = cell[0] - c'0', cell[1], cell[2] - c'0'
+        if row >= 0:
+            if not (self.has_posteriors and self.is_filled(row) and self.alleles.shape[1] == 2
+                    and self.posterior_starts[row + 1] - self.posterior_starts[row] == 3):
+                return NULL
+            posterior = &self.posteriors[self.posterior_starts[row]]
+            if not posterior[0] + posterior[1] + posterior[2] > 0:
+                return NULL
+            one, other = self.alleles[row, 0], self.alleles[row, 1]
+            mark = self.separators[row] if self.separators[row] else mark
+        elif first != AS_IT_CAME:
+            mark = c'|'
+            if other == first:
+                one, other = other, one
+        if one | other > 1:
+            return NULL
+        out[0], out[1], out[2] = c'0' + one, mark, c'0' + other
+        out = put(out + 3, cell + 3, stop) if stop - cell > 3 else out + 3
+        for fields in range(fields, self.keys.given):
+            out = put_word(out, b":.")
+        if row < 0:
+            return self.dosages.put_pair(out, one | other == 0, one != other, one & other)
+        out = self.dosages.put_pair(out, posterior[0], posterior[1], posterior[2])
+        return put_decimal(put_letter(out, c':'), self.probability[row], FP_SCALE)
 
     cdef Out put_call(self, Out out, Text cell, Text stop, Py_ssize_t row,
                       int first) noexcept nogil:
@@ -187,7 +227,7 @@ cdef class Amender:
                 if place == keys.gt and first != AS_IT_CAME:
                     phase_genotype(field, out, first)
                 elif flipped and place < 64 and keys.per_haplotype >> place & 1:
-                    if count_values(field, out) == 2:
+                    if count_letter(field, out, c',') == 1:
                         exchange(field, <Out>find(field, out, c','), out)
             if out == field and (place == keys.gt <= last or not more or flipped):
                 out = put_letter(out, c'.')
@@ -241,7 +281,8 @@ cdef class Amender:
             if name != NO_COUNT and not done >> name & 1:
                 if not done:
                     self.counts.count(calls, end, max(self.keys.gt, 0), alleles)
-                out = self.counts.put(put(out, key, equals + 1), name, count_values(equals, after))
+                out = put(out, key, equals + 1)
+                out = self.counts.put(out, name, count_letter(equals, after, c',') + 1)
                 done |= 1 << name
             elif needs_dr2 and is_word(key, equals, b"DR2"):
                 out, needs_dr2 = self.dosages.put_dr2(put_word(out, b"DR2=")), False

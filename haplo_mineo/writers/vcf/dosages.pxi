@@ -1,6 +1,31 @@
 # DS, GP and DR2, as in Beagle: the expected count of each alternate, the probability of each
 # genotype, and the estimated squared correlation of that dose with the true one.
 
+# The text of each fraction from its point on, and in the last byte its length.
+cdef uint8_t DECIMALS[GP_SCALE][8]
+
+
+cdef void list_decimals() noexcept:
+    cdef uint8_t[16] text
+    cdef int fraction
+    memset(text, 0, sizeof(text))
+    for fraction in range(GP_SCALE):
+        text[8] = put_decimal(text, <double>fraction / <double>GP_SCALE, GP_SCALE) - text - 1
+        memcpy(DECIMALS[fraction], text + 1, 8)
+
+
+list_decimals()
+
+
+cdef inline Out put_small(Out out, double value, uint32_t scale) noexcept nogil:
+    """As ``put_decimal`` for a value up to 9, but with no branch. It writes past its end."""
+    cdef uint32_t parts = <uint32_t>(min(value if value > 0 else 0, 9) * scale + 0.5)
+    cdef const uint8_t *decimals = DECIMALS[parts % scale * (<uint32_t>GP_SCALE // scale)]
+    out[0] = c'0' + parts // scale
+    memcpy(out + 1, decimals, 8)
+    return out + 1 + decimals[7]
+
+
 cdef inline int64_t count_genotypes(int64_t alleles, Py_ssize_t ploidy) noexcept nogil:
     """As in model/posteriors.py, but it stops once it is past MOST_GENOTYPES."""
     cdef int64_t count = 1
@@ -94,6 +119,18 @@ cdef class Dosages:
             self.squared_sums[allele] += self.doses[allele] * self.doses[allele]
             self.sums_of_squares[allele] += self.squares[allele]
 
+    cdef inline Out put_pair(self, Out out, double none, double one, double two) noexcept nogil:
+        """Take a biallelic diploid with these genotype probabilities, and write ``:DS:GP``."""
+        cdef double dose = one + 2 * two
+        self.calls += 1
+        self.sums[1] += dose
+        self.squared_sums[1] += dose * dose
+        self.sums_of_squares[1] += one + 4 * two
+        out = put_small(put_letter(out, c':'), dose, DS_SCALE)
+        out = put_small(put_letter(out, c':'), none, GP_SCALE)
+        out = put_small(put_letter(out, c','), one, GP_SCALE)
+        return put_small(put_letter(out, c','), two, GP_SCALE)
+
     cdef inline Out put_ds(self, Out out) noexcept nogil:
         cdef Py_ssize_t allele
         if not self.known or self.alleles == 1:
@@ -108,7 +145,7 @@ cdef class Dosages:
             return put_letter(out, c'.')
         for genotype in range(self.genotypes):
             if self.posterior:
-                out = put_decimal(out, min(self.posterior[genotype], 1), GP_SCALE)
+                out = put_small(out, self.posterior[genotype], GP_SCALE)
             else:
                 out = put_letter(out, c'0' + (genotype == self.certain))
             out = put_letter(out, c',')

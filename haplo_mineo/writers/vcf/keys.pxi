@@ -50,6 +50,12 @@ cdef bint is_listed(Text key, Text stop, const uint8_t[::1] names) noexcept nogi
     return False
 
 
+cdef inline bint only_appends(Keys keys) noexcept nogil:
+    """Whether GT is first, and DS, GP and FP are new, and no field follows the phase."""
+    return (keys.gt == 0 and keys.ds == keys.given and keys.gp == keys.given + 1
+            and not 0 <= keys.fp < keys.given and not keys.per_haplotype and keys.ap1 < 0)
+
+
 cdef Out put_keys(Out out, Text start, Text stop, Keys keys, bint has_gt) noexcept nogil:
     if has_gt and keys.gt < 0:
         out = put_word(out, b"GT:" if keys.given else b"GT")

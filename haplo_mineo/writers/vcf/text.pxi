@@ -114,12 +114,12 @@ cdef inline bint is_word(Text start, Text stop, const char *word) noexcept nogil
     return stop - start == <Py_ssize_t>strlen(word) and memcmp(start, word, stop - start) == 0
 
 
-cdef inline Py_ssize_t count_values(Text start, Text stop) noexcept nogil:
-    cdef Py_ssize_t values = 1
+cdef inline Py_ssize_t count_letter(Text start, Text stop, uint8_t letter) noexcept nogil:
+    cdef Py_ssize_t count = 0
     while start < stop:
-        values += start[0] == c','
+        count += start[0] == letter
         start += 1
-    return values
+    return count
 
 
 cdef inline void reverse(Out start, Out stop) noexcept nogil:
