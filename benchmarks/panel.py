@@ -19,6 +19,8 @@ from benchmarks.panel_data import Answer, Case, Command, read_answer, write_long
 
 FREQUENCIES = (0, 0.001, 0.005, 0.01, 0.05, 0.2, 0.5)
 """The edges of the bins of minor allele frequency, in the panel."""
+SHAPED_SCALE = 0.25
+"""The share of the cohort's sites that is used without a panel, where Beagle is slow."""
 BEAGLE_SETTINGS = ((), ("ne=10000",))
 """Beagle learns the population size only as it phases, so with phase given it is also told one."""
 
@@ -124,7 +126,7 @@ def main() -> None:
             with_a_panel(case(name, phased=phased))
     table("No panel", "Hidden", "Beagle", "haplo-mineo", "Ratio to Beagle", "Expected / actual")
     for name in ("half-chip", "runs"):
-        without_a_panel(case(name, scale=arguments.scale * 0.4))
+        without_a_panel(case(name, scale=arguments.scale * SHAPED_SCALE))
 
 
 if __name__ == "__main__":

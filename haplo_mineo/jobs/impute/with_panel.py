@@ -19,7 +19,7 @@ from haplo_mineo.model.errors import DataError, UsageError, log
 from haplo_mineo.model.locus import ABSENT
 from haplo_mineo.model.panel import PanelCounts, Reference
 from haplo_mineo.model.records import Records
-from haplo_mineo.model.region import Region
+from haplo_mineo.model.region import CONTIG_END, Region
 from haplo_mineo.readers.metadata.genetic_map import GeneticMap
 from haplo_mineo.readers.metadata.regions import RegionSet
 from haplo_mineo.readers.metadata.samples import SampleChoice, some_of
@@ -89,18 +89,21 @@ class PanelInput(ImputeInput):
         overlaps, lacking = [], []
         batches = require_sorted(self._lines(), self.reader.name)
         for contig, of_contig in groupby(batches, lambda lines: lines.contig):
+            regions = [each for each in self.regions or [Region(contig)] if each.contig == contig]
             spans = [
-                Region(contig, max(each.start - FLANK_BASES, 0), each.end + FLANK_BASES)
-                for each in self.regions
-                if each.contig == contig
-            ] or [Region(contig)]
+                Region(
+                    contig,
+                    max(each.start - FLANK_BASES, 0),
+                    min(each.end + FLANK_BASES, CONTIG_END),
+                )
+                for each in regions
+            ]
             sites = panel.sites(contig, spans)
             overlaps.append(Overlap(self.reader.name, panel.name, contig))
             if sites is None:
                 lacking.append(contig)
             else:
                 self._entries[contig] = deque()
-            regions = RegionSet(self.regions) if self.regions else None
             merger = Merger(self.reader, panel, regions, counts)
             for lines, entries in merger.merged(
                 _within(of_contig, spans), sites or (), overlaps[-1]

@@ -1,10 +1,12 @@
 """A genetic map in the columns of PLINK, SHAPEIT or HapMap."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from haplo_mineo.model.arrays import Floats, Integers
 from haplo_mineo.model.errors import DataError, log
@@ -15,6 +17,7 @@ from haplo_mineo.readers.streams import Input, PathLike, decode, unix_line_ends,
 PLINK_X = {"23": "X", "X": "23"}
 ANY_CONTIG = ""
 """Stands for the contig of a map that names none."""
+ROW = np.dtype([("contig", object), ("position", np.float64), ("cM", np.float64)])
 LAYOUTS = (
     "expected PLINK's columns (contig, name, cM, position), SHAPEIT's (pos, chr, cM) or HapMap's "
     "(Chromosome, Position, Rate, Map)"
@@ -77,28 +80,27 @@ def _read(stream: Input) -> dict[str, Floats]:
     parts: dict[str, list[Floats]] = {}
     layout, before = None, 0
     for block in whole_lines(stream.chunks(), stream.name):
-        lines = decode(unix_line_ends(block)).replace('"', "").removesuffix("\n").split("\n")
-        numbered = [(number, x) for number, x in enumerate(lines, before + 1) if x.strip()]
+        text = decode(unix_line_ends(block)).replace('"', "").replace(",", " ")
+        lines = text.removesuffix("\n").split("\n")
+        while lines and layout is None:
+            layout, is_data = _layout(lines[0].split())
+            if not layout and lines[0].strip() and not lines[0].startswith("#"):
+                raise DataError(f"{stream.name}: line {before + 1}: {LAYOUTS}")
+            if not is_data:
+                lines, before = lines[1:], before + 1
+        if layout and any(map(str.strip, lines)):
+            rows = _parse_quickly(lines, layout)
+            rows = _parse(lines, before, layout, stream.name) if rows is None else rows
+            starts = np.flatnonzero(rows["contig"][1:] != rows["contig"][:-1]) + 1
+            for part in filter(len, np.split(rows, starts)):
+                points = np.stack([part["position"], part["cM"]])
+                parts.setdefault(part["contig"][0], []).append(points)
         before += len(lines)
-        while numbered and layout is None:
-            number, line = numbered[0]
-            layout, is_data = _layout(_cells(line))
-            if not layout and not line.startswith("#"):
-                raise DataError(f"{stream.name}: line {number}: {LAYOUTS}")
-            numbered = numbered[0 if is_data else 1 :]
-        if layout and numbered:
-            contigs, points = _parse(numbered, layout, stream.name)
-            for contig in dict.fromkeys(contigs.tolist()):
-                parts.setdefault(contig, []).append(points[:, contigs == contig])
     found = {name: _in_order(np.hstack(each), name, stream.name) for name, each in parts.items()}
     usable = {name: each for name, each in found.items() if (each[:, -1] > each[:, 0]).all()}
     if not usable:
         raise DataError(f"{stream.name}: no contig of the map has two places that differ in cM")
     return usable
-
-
-def _cells(line: str) -> list[str]:
-    return line.replace(",", " ").split()
 
 
 def _layout(cells: Sequence[str]) -> tuple[Layout | None, bool]:
@@ -118,26 +120,37 @@ def _layout(cells: Sequence[str]) -> tuple[Layout | None, bool]:
     return Layout(find(r"^#?(chr|contig)"), position, centimorgans), False
 
 
-def _parse(
-    numbered: Sequence[tuple[int, str]], layout: Layout, name: str
-) -> tuple[np.typing.NDArray[np.str_], Floats]:
+def _parse_quickly(lines: Sequence[str], layout: Layout) -> NDArray[np.void] | None:
+    """None if any line is not a point."""
+    columns = layout.contig or 0, layout.position, layout.centimorgans
+    try:
+        rows = np.loadtxt(lines, ROW, comments=None, usecols=columns, ndmin=1)
+    except ValueError:
+        return None
+    if layout.contig is None:
+        rows["contig"] = ANY_CONTIG
+    return rows if np.isfinite(rows["position"] + rows["cM"]).all() else None
+
+
+def _parse(lines: Sequence[str], before: int, layout: Layout, name: str) -> NDArray[np.void]:
     """Headings may come again, where the maps of several contigs were joined."""
-    contigs, points = [], []
-    for number, line in numbered:
-        cells = _cells(line)
+    rows = []
+    for number, cells in enumerate(map(str.split, lines), before + 1):
         try:
-            point = float(cells[layout.position]), float(cells[layout.centimorgans])
+            position, centimorgans = (
+                float(cells[layout.position]),
+                float(cells[layout.centimorgans]),
+            )
             contig = ANY_CONTIG if layout.contig is None else cells[layout.contig]
-            if not abs(point[0] + point[1]) < np.inf:
-                raise ValueError
+            usable = math.isfinite(position + centimorgans)
         except (ValueError, IndexError):
-            if line.startswith("#") or _layout(cells) == (layout, False):
-                continue
-            cause = f"{line.strip()[:60]!r} does not give a position and its cM"
-            raise DataError(f"{name}: line {number}: {cause}") from None
-        contigs.append(contig)
-        points.append(point)
-    return np.array(contigs), np.array(points).reshape(-1, 2).T
+            usable = False
+        if usable:
+            rows.append((contig, position, centimorgans))
+        elif cells and not cells[0].startswith("#") and _layout(cells) != (layout, False):
+            cause = f"{' '.join(cells)[:60]!r} does not give a position and its cM"
+            raise DataError(f"{name}: line {number}: {cause}")
+    return np.array(rows, ROW)
 
 
 def _in_order(points: Floats, contig: str, name: str) -> Floats:

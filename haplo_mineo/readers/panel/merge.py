@@ -1,6 +1,7 @@
 """Merge a panel's sites into the records of a target, as lines whose calls are all missing."""
 
 import heapq
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby
@@ -12,6 +13,7 @@ import numpy as np
 from haplo_mineo.model.arrays import Bits, Floats32, Mask
 from haplo_mineo.model.panel import PanelCounts
 from haplo_mineo.model.records import ALT, CALLS, CHROM, END, FORMAT, REF, Records
+from haplo_mineo.model.region import Region
 from haplo_mineo.readers.metadata.regions import RegionSet
 from haplo_mineo.readers.panel.alleles import Match, Place, match, unseen_alternate
 from haplo_mineo.readers.panel.haplotypes import Panel, PanelSite
@@ -49,12 +51,15 @@ class Entry:
 
 
 class Merger:
-    """For one contig. With ``regions``, the panel's own sites are added only within them."""
+    """For one contig. The panel's own sites are added only within its ``regions``."""
 
     def __init__(
-        self, reader: VcfReader, panel: Panel, regions: RegionSet | None, counts: PanelCounts
+        self, reader: VcfReader, panel: Panel, regions: Sequence[Region], counts: PanelCounts
     ) -> None:
-        self._reader, self._panel, self._regions, self._counts = reader, panel, regions, counts
+        self._reader, self._panel, self._counts = reader, panel, counts
+        self._edges = [
+            x for each in RegionSet(regions).merged() for x in (each.start, each.end + 1)
+        ]
         self._line_end = b"\r\n" if reader.header.endswith(b"\r\n") else b"\n"
         self._ploidy = np.full(len(reader.samples), 2, np.int8)
         self._before: list[tuple[Bits, Floats32]] = []
@@ -65,7 +70,6 @@ class Merger:
     ) -> Iterator[tuple[Lines, Sequence[Entry]]]:
         if not (first := next(batches, None)):
             return
-        self._contig = first.contig
         self._chrom = first.text[first.offsets[0, CHROM] : first.offsets[0, CHROM + 1]]
         for known in _known_ploidy(self._reader.tokeniser.read_calls(first[:CONTEXT]))[::-1]:
             self._ploidy = np.where(known, known, self._ploidy)
@@ -90,11 +94,13 @@ class Merger:
         self, position: int, here: list[TargetLine | PanelSite], overlap: Overlap
     ) -> list[Entry]:
         """The target's records at a position, and then what is left of the panel's."""
-        asked = not self._regions or bool(
-            self._regions.holds(self._contig, np.array([position]))[0]
-        )
+        asked = bisect_right(self._edges, position) % 2 == 1
+        if len(here) == 1 and isinstance(here[0], PanelSite):  # most are so
+            overlap.add(0, 1, 0)
+            return [self._untyped(here[0])] if asked else []
         sites = [each for each in here if isinstance(each, PanelSite)]
-        entries, used = [], set[Place]()
+        entries: list[Entry] = []
+        used: set[Place] = set()
         for line in here[: len(here) - len(sites)]:
             assert isinstance(line, TargetLine)
             text, found = self._matched(line.text, sites) if sites else (line.text, None)
@@ -103,12 +109,14 @@ class Merger:
             self._counts.target_only += asked and not found
             self._counts.allele_mismatch += asked and bool(sites) and not found
         overlap.add(len(entries), len(sites), sum(bool(each.match) for each in entries))
-        for record, site in enumerate(sites if asked else ()):
-            if rest := _unmatched(site, record, used) if used else site:
-                text = b"%b%d\t%b\t.\t.\t%bIMP\tGT\t" % (self._chrom, position, *rest[1:3])
-                entries.append(Entry(text, 0, rest.planes, True))
-                self._counts.imputed += 1
-        return entries
+        rest = (_unmatched(site, record, used) for record, site in enumerate(sites))
+        return entries + [self._untyped(site) for site in rest if site and asked]
+
+    def _untyped(self, site: PanelSite) -> Entry:
+        position, columns, end, planes = site
+        self._counts.imputed += 1
+        text = b"%b%d\t%b\t.\t.\t%bIMP\tGT\t" % (self._chrom, position, columns, end)
+        return Entry(text, 0, planes, True)
 
     def _matched(self, line: bytes, sites: Sequence[PanelSite]) -> tuple[bytes, Match | None]:
         columns = line.split(b"\t", CALLS)
