@@ -34,11 +34,8 @@ CHECKPOINT = 8.0, 0.12
 """The same, for the columns between two looks at the longest matches."""
 DEPTH = 8
 """The longest matches taken at a checkpoint, for each haplotype."""
-REFERENCE_DEPTH = 14
-"""The same when only reference samples are copied, for the untyped columns."""
-REFERENCE_MISMATCH = 0.003, 0.02
-"""There the mismatch is the mean rate of switches within these bounds, as both fall with the size
-of a panel."""
+REFERENCE_DEPTH, REFERENCE_MISMATCH = 20, 0.02
+"""The depth and the mismatch when only reference samples are copied, for the untyped columns."""
 RATE_HAPLOTYPES = 96
 """The switch rates are first learnt from about this many."""
 TASK_ROWS = 128
@@ -224,8 +221,7 @@ class LiStephens:
             self._pbwt, self._haplotypes, cohort.ploidy, REFERENCE_DEPTH, cohort.originals, eligible
         )
         context = pack(cohort.in_panel)
-        mismatch = float(np.clip(self._rates.mean(), *REFERENCE_MISMATCH))
-        return _hmm.Chain(donors, context, context, self._layout[2], mismatch)
+        return _hmm.Chain(donors, context, context, self._layout[2], REFERENCE_MISMATCH)
 
     def settle_phase(self, iterations: int) -> Mask:
         """Make ``guesses`` the phase that an odd number of more iterations agree on, with nothing

@@ -4,6 +4,7 @@
 cdef enum:
     NO_LANE = LANES
     BARRED = LANES + 1  # of the target's own sample or of its original, or not eligible
+    FAVOURITES = 8  # of a haplotype, in each stretch of this many columns
 
 
 cdef struct Swap:
@@ -54,6 +55,8 @@ cdef class Donors:
     cdef const int32_t[::1] originals
     cdef const uint8_t[::1] eligible
     cdef bint all_eligible
+    cdef const int32_t *favourites
+    """If not NULL: two lists for each stretch, whose donors are offered beside the matches."""
     cdef int16_t[::1] lane_of, at_rest
     cdef uint8_t[::1] swap_space, sighting_space
     cdef Swap *swaps
@@ -75,9 +78,9 @@ cdef class Donors:
         self.eligible = np.ones(len(haplotypes), np.uint8) if eligible is None else eligible
         self.at_rest = np.where(self.eligible, NO_LANE, BARRED).astype(np.int16)
         self.lane_of = np.array(self.at_rest)
-        offers = 2 * len(pbwt.checkpoints) + 1
+        offers = 3 * len(pbwt.checkpoints) + 1
         self.sighting_space = np.empty(offers * sizeof(Sighting), np.uint8)
-        self.swap_space = np.empty(offers * (self.depth + 1) * sizeof(Swap), np.uint8)
+        self.swap_space = np.empty(offers * max(self.depth + 1, FAVOURITES) * sizeof(Swap), np.uint8)
         self.swaps = <Swap *>&self.swap_space[0]
 
     cdef bint choose(self, int32_t row, int copies) noexcept nogil:
@@ -108,20 +111,25 @@ cdef class Donors:
         cdef int32_t new_donors[MOST_DEPTH + 1]
         cdef int32_t found[MOST_DEPTH + 1]
         cdef const int32_t *matches
-        cdef Py_ssize_t checkpoint, copy, i, lane, count, used = 0, swaps = 0
+        cdef Py_ssize_t checkpoint, copy, i, lane, count, size, stretch, used = 0, swaps = 0
         cdef int32_t column
         cdef uint64_t seen
         for checkpoint in range(self.pbwt.checkpoints.shape[0]):
             column = self.pbwt.checkpoints[checkpoint]
-            for copy in range(copies):
-                self.pbwt.look_ahead(checkpoint, row + copy)
-                if self.all_eligible:
+            for copy in range(copies + 2 * (self.favourites != NULL)):
+                size = self.depth + 1
+                if copy >= copies:
+                    stretch = self.pbwt.columns - 1 - column if self.pbwt.backward else column
+                    size, stretch = FAVOURITES, stretch // FAVOURITES
+                    matches = self.favourites + (2 * stretch + copy - copies) * FAVOURITES
+                elif self.all_eligible:
+                    self.pbwt.look_ahead(checkpoint, row + copy)
                     matches = self.pbwt.longest_matches(checkpoint, row + copy, self.depth)
                 else:
                     matches = self.pbwt.longest_among(checkpoint, row + copy, self.depth,
                                                       &self.eligible[0], found)
                 seen = count = 0
-                for i in range(self.depth + 1):
+                for i in range(size):
                     lane = lane_of[matches[i]]
                     seen |= <uint64_t>(lane < LANES) << (lane & 63)
                     new_donors[count] = matches[i]

@@ -10,6 +10,7 @@ cdef extern from "interpolation.h" nogil:
 cdef enum:
     POWERS = 2  # the carriers' share of the donors' posteriors, and of the roots of those
     RETRACED_MISMATCHES = 2  # what lies past one more hardly adds to a donor's weight
+    FAVOURED_WITHIN = 4
     LARGEST = 1000000000  # of those weights, so that their products fit a float
 
 
@@ -48,22 +49,55 @@ cdef class Interpolator:
         self.own = np.empty((2, POWERS, len(left)), np.float32)
 
     def run(self, const int32_t[:, ::1] pairs, const int32_t[::1] places, bint unordered,
-            float[:, :, :, ::1] sums):
+            float[:, :, :, ::1] sums, int32_t[:, :, :, ::1] favourites):
         """Add the shares of each pair of rows to ``sums[place]``, 2 × POWERS × columns.
 
         They are those of the first row and of the second, which may be -1 for none; or, if
-        ``unordered``, the chances of one copy of the allele and of two.
+        ``unordered``, the chances of one copy of the allele and of two. With no ``sums``, only
+        the ``favourites`` are found: pairs × stretches × 2 × FAVOURITES, at first the pair's own
+        rows. They are the likeliest donors, and are offered again in the next run. One miscall
+        hides a long match from the PBWT, and a match is seen late by a sweep from its own side.
         """
         cdef Py_ssize_t i, copy
+        cdef int32_t[:, :, ::1] before = np.empty_like(favourites[0])
+        cdef bint scoring = sums is not None
+        self.donors.favourites = &before[0, 0, 0]
         with nogil:
             for i in range(pairs.shape[0]):
-                memset(&self.own[0, 0, 0], 0, 2 * self.own.strides[0])
+                memcpy(&before[0, 0, 0], &favourites[places[i], 0, 0, 0], favourites.strides[0])
+                memset(&self.own[0, 0, 0], 0, 2 * self.own.strides[0] * scoring)
                 for copy in range(2):
                     if pairs[i, copy] >= 0 and self.donors.choose(pairs[i, copy], 1):
                         self.compare(pairs[i, copy])
                         self.forward_backward()
-                        self.interpolate(&self.own[copy, 0, 0])
-                self.add(&sums[places[i], 0, 0, 0], unordered)
+                        self.note_favourites(&favourites[places[i], 0, copy, 0])
+                        if scoring:
+                            self.interpolate(&self.own[copy, 0, 0])
+                if scoring:
+                    self.add(&sums[places[i], 0, 0, 0], unordered)
+        self.donors.favourites = NULL
+
+    cdef void note_favourites(self, int32_t *favourites) noexcept nogil:
+        """The donors within a factor of the likeliest, at the middle of each stretch."""
+        cdef Py_ssize_t stretch, column, lane, i, count, columns = self.posteriors.shape[0]
+        cdef float least
+        self.donors.rewind()
+        for stretch in range((columns + FAVOURITES - 1) // FAVOURITES):
+            column = min(stretch * FAVOURITES + FAVOURITES // 2, columns - 1)
+            self.donors.move_to(column)
+            least = count = 0
+            for lane in range(LANES):
+                least = max(least, self.posteriors[column, lane] / FAVOURED_WITHIN)
+            for lane in range(LANES):
+                if self.posteriors[column, lane] >= least and count < FAVOURITES:
+                    favourites[count] = self.donors.current[lane]
+                    i = 0
+                    while favourites[i] != favourites[count]:  # in a small panel, lanes repeat
+                        i += 1
+                    count += i == count
+            for i in range(count, FAVOURITES):
+                favourites[i] = self.row
+            favourites += 2 * FAVOURITES
 
     cdef void compare(self, Py_ssize_t row) noexcept nogil:
         """Find the lanes that mismatch at each typed column, and the donors that swaps remove."""

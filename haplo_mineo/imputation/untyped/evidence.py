@@ -38,7 +38,7 @@ class Assembled(Evidence):
         super().__init__(cohort)
         self._parts: list[Source] = []
         self._numbers: list[Integers] = []
-        self._group = np.zeros(cohort.samples, np.int8)
+        self._group = np.zeros(cohort.samples, np.int64)
         self._part_of = np.full((1, cohort.columns), -1, np.int8)
         """By group of samples, and by column."""
 
@@ -56,12 +56,13 @@ class Assembled(Evidence):
         self, samples: Indices, columns: Indices
     ) -> Iterator[tuple[Source, Indices | slice, tuple[Indices, Indices]]]:
         """Each part, which of the cells it has, and where they are in it."""
-        owners = self._part_of[self._group[samples], columns]
-        for number in np.flatnonzero(np.bincount(owners + 1)).tolist():
-            found = owners == number - 1
+        owners = self._part_of.take(self._group.take(samples) * self.cohort.columns + columns)
+        for number in range(len(self._parts) + 1):
+            if not (found := owners == number - 1).any():
+                continue
             cells = slice(None) if found.all() else np.flatnonzero(found)
             if number:
-                where = samples[cells], self._numbers[number - 1][columns[cells]]
+                where = samples[cells], self._numbers[number - 1].take(columns[cells])
                 yield self._parts[number - 1], cells, where
             else:
                 yield Evidence(self.cohort), cells, (samples[cells], columns[cells])

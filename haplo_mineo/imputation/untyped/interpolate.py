@@ -9,6 +9,8 @@ from haplo_mineo.model.arrays import Bits, Floats, Floats32, Mask
 
 POWERS = 2
 """The carriers' share of the donors' posteriors, and of the square roots of those."""
+FAVOURITES = 8
+"""As in the kernel."""
 TASK_SAMPLES = 64
 """What a thread takes at once."""
 
@@ -38,6 +40,11 @@ class Untyped:
             across.astype(np.float32),
             first_after.astype(np.int32),
         )
+        own = (
+            np.arange(self.samples, dtype=np.int32).repeat((cohort.ploidy + 1) // 2) * cohort.ploidy
+        )
+        shape = len(own), -(-cohort.columns // FAVOURITES), 2, FAVOURITES
+        self._favourites = np.broadcast_to(own[:, None, None, None], shape).astype(np.int32, "C")
 
     def new_sums(self) -> Floats32:
         """Samples × copies × POWERS × columns, with the copies rounded up to an even number."""
@@ -45,22 +52,30 @@ class Untyped:
         return np.zeros((self.samples, copies, POWERS, self.columns), np.float32)
 
     def add_posteriors(
-        self, model: LiStephens, among: Mask, sums: Floats32, spread: Spread, *, unordered: bool
+        self,
+        model: LiStephens,
+        among: Mask,
+        sums: Floats32 | None,
+        spread: Spread,
+        *,
+        unordered: bool,
     ) -> None:
         """For some samples, from their haplotypes as they stand. If ``unordered``, a sample's
-        first two rows of ``sums`` are for one copy of the allele and for two."""
+        first two rows of ``sums`` are for one copy of the allele and for two. With no ``sums``,
+        this only finds likely donors for the next time."""
         cohort = self.cohort
-        rows = np.full(sums.shape[:2], -1, np.int32)
+        rows = np.full((self.samples, cohort.ploidy + cohort.ploidy % 2), -1, np.int32)
         numbers = np.arange(self.samples * cohort.ploidy).reshape(self.samples, -1)
         chosen = (cohort.active & among[:, None])[: self.samples]
         rows[:, : cohort.ploidy] = np.where(chosen, numbers, -1)
-        pairs, of_pairs = rows.reshape(-1, 2), sums.reshape(-1, 2, *sums.shape[2:])
+        pairs = rows.reshape(-1, 2)
+        of_pairs = None if sums is None else sums.reshape(-1, 2, *sums.shape[2:])
         places = np.flatnonzero(pairs.max(axis=1) >= 0).astype(np.int32)
         known, haplotypes = (x.reshape(-1, x.shape[2]) for x in (cohort.known, self.haplotypes))
 
         def task(some: Rows) -> Floats:
             kernel = _hmm.Interpolator(model.reference_chain(), known, haplotypes, *self._layout)
-            kernel.run(pairs[some], some, unordered, of_pairs)
+            kernel.run(pairs[some], some, unordered, of_pairs, self._favourites)
             return np.empty(0)
 
         starts = range(0, len(places), TASK_SAMPLES)

@@ -25,7 +25,7 @@ from haplo_mineo.model.arrays import Bits, Floats32, Mask
 from haplo_mineo.model.panel import Reference
 
 # Tuned on the cohorts of docs/figures.md.
-SCHEDULE = Schedule(phasing_iterations=5, burn_in=2, haploid_iterations=2, separate_holdout=False)
+SCHEDULE = Schedule(phasing_iterations=4, burn_in=2, haploid_iterations=2, separate_holdout=False)
 """At the typed columns. Beside a reference, phase settles sooner than without."""
 DRAWS = 4
 """Of the phase, over which the posteriors of the untyped columns are averaged."""
@@ -55,6 +55,8 @@ class ReferenceRun:
         self._estimate, self._spread = estimate, spread
         self.evidence, self.guesses = Assembled(cohort), cohort.carried.copy()
         self.held_out: list[HeldOut] = []
+        self.draws = [cohort.carried[:, 0].copy() for _ in range(SETTLING)]
+        """Of each sample's first haplotype, as in ``LiStephens``."""
         self._trusted: Bits | None = None
         self._references = [block.reference for block in cohort.blocks if block.reference]
         groups = chips(cohort) if self._references else sparse_chips(cohort)
@@ -84,6 +86,9 @@ class ReferenceRun:
         alleles = np.zeros((len(samples), cohort.ploidy, len(has)), np.bool_)
         alleles[:, :, has] = unpack(model.guesses[samples], cohort.columns)
         self.guesses[samples] = pack(alleles)
+        for kept, draw in zip(self.draws, model.draws, strict=True):
+            alleles[:, 0, has] = unpack(draw[samples], cohort.columns)
+            kept[samples] = pack(alleles[:, 0])
 
     def _from_dense(self, dense: Mask) -> list[Reference]:
         """Fill and phase these samples by themselves, and give their haplotypes as a panel."""
@@ -141,6 +146,8 @@ class ReferenceRun:
     def _shares(self, model: LiStephens, untyped: Untyped) -> Floats32:
         rephased, sums = model.cohort.rephased, untyped.new_sums()
         model.unmask()
+        model.draw()
+        untyped.add_posteriors(model, np.ones_like(rephased), None, self._spread, unordered=False)
         for turn in range(DRAWS if rephased.any() else DIRECTIONS):
             model.draw()
             untyped.add_posteriors(model, rephased, sums, self._spread, unordered=True)
