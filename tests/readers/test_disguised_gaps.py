@@ -74,7 +74,7 @@ def test_a_shallow_call_that_stays_unfilled_is_written_as_missing(tmp_path):
     assert text_of(tmp_path / "out.vcf")[0].endswith(b"AC=2;AN=4\tGT:DP\t./.:1\t1/1:9\t0/0:9")
 
 
-@pytest.mark.parametrize("job", ["call"])
+@pytest.mark.parametrize("job", ["impute", "call"])
 def test_evaluate_scores_no_shallow_call(tmp_path, job):
     gaps = save(tmp_path, (CASES / "dp0.vcf").read_text().replace("0/0:0,0:0", "./.:0,0:0"))
     found = evaluate(CASES / "dp0.vcf", job=job, hide=0.1, min_depth=1)
