@@ -112,7 +112,9 @@ class Interpolator:
         across: Floats32,
         first_after: _Rows,
     ) -> None: ...
-    def run(self, pairs: _Rows, places: _Rows, unordered: bool, sums: Floats32) -> None: ...
+    def run(
+        self, pairs: _Rows, places: _Rows, unordered: bool, sums: Floats32 | None, favourites: _Rows
+    ) -> None: ...
 
 class Phases:
     def __init__(
