@@ -74,6 +74,8 @@ def solve(
         ordered = phase or _needs_order(cohort, core)
         run = ReferenceRun(cohort, in_core, _estimate, spread, ordered=ordered)
         evidence, guesses, held_out = run.evidence, run.guesses, run.held_out
+        if phasing:
+            switches = phase_draws.switches(cohort, run.draws, guesses[:, 0], core)
     elif short and not phasing and not (gaps.any() and short.gains_from_copying()):
         held_out = short.without_copying()
     elif gaps.any() or phasing:
