@@ -83,6 +83,8 @@ class Fills:
         self.alleles[rows] = self.given[rows]
         self.probability[rows] = np.nan
         self.outcomes[rows] = why
+        if self.posteriors and why != Outcome.LEFT_LOW_PROBABILITY:
+            self.posteriors.clear(np.flatnonzero(rows) if rows.dtype == bool else rows.astype(int))
 
     def flip_phase(self, rows: NDArray[np.bool_] | NDArray[np.int64]) -> None:
         """Swap the first two alleles of these calls."""

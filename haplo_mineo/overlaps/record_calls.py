@@ -78,12 +78,9 @@ class RecordCalls:
     def leave(self, sample: int) -> None:
         """Whole: PLINK refuses a file in which a call is half missing."""
         assert self.fills is not None
-        rows = self.rows[[sample]]
         self.alleles[sample, self.filled[sample]] = UNKNOWN
         self.filled[sample] = False
-        self.fills.leave(rows, Outcome.LEFT_UNDER_DELETION)
-        if self.fills.posteriors:
-            self.fills.posteriors.clear(rows)
+        self.fills.leave(self.rows[[sample]], Outcome.LEFT_UNDER_DELETION)
 
     def flip_phase(self, sample: int) -> None:
         assert self.fills is not None

@@ -52,6 +52,12 @@ def test_an_unsure_gap_keeps_its_posterior_and_an_unobserved_one_has_none(dosed)
     assert unobserved[:3] == ["DR2=0", "GT:DS:GP", "./.:.:."]
 
 
+@pytest.mark.parametrize("likelihoods", [False, True])
+def test_a_y_that_the_sample_lacks_has_no_dosage(dosed, likelihoods):
+    rows = [f"Y:{n} A C . GT:AD ./.:0,0 0:9,0 1:0,9 1:0,9" for n in range(1, 5)]
+    assert {row[2] for row in dosed(*rows, likelihoods=likelihoods)} == {"./.:0,0:.:."}
+
+
 def test_a_half_missing_inbred_has_the_posterior_of_its_fill(dosed):
     (row,) = dosed("1 A C . GT 1/. 0/0 0/1 1/1", haploid=True)
     genotype, _, posterior, probability = row[2].split(":")
