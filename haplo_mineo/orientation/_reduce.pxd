@@ -4,8 +4,20 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 
+cdef extern from *:
+    """
+    #include <cmath>
+    // The search spends most of its time on n log2(n), so the small values are kept.
+    static const struct SmallScores {
+        double of[4096];
+        SmallScores() { for (int n = 0; n < 4096; n++) of[n] = n > 1 ? n * log2(double(n)) : 0; }
+    } small_scores;
+    """
+    const double* SMALL_SCORES "small_scores.of"
+
+
 cdef inline double score(int64_t n) noexcept nogil:
-    return n * log2(<double>n) if n > 1 else 0.0
+    return SMALL_SCORES[n] if n < 4096 else n * log2(<double>n)
 
 
 cdef inline double gain(const int64_t* load, int64_t a, int64_t b, int64_t k) noexcept nogil:

@@ -7,6 +7,7 @@ import numpy as np
 
 from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.errors import UsageError
+from haplo_mineo.orientation._dual import Prices
 from haplo_mineo.orientation._reduce import Loads
 from haplo_mineo.orientation._search import Search
 from haplo_mineo.orientation.cover import Cover
@@ -14,6 +15,11 @@ from haplo_mineo.orientation.paper import biased, greedy, score, score_upper_bou
 
 SOLVERS = ("auto", "biased", "greedy", "exact")
 TIE = 1e-8  # scores this close are equal but for rounding
+# Limits on work for options of two classes, set with benchmarks/call_flanks.py at seed 1.
+REDUCTION_STEPS = 10  # for each option
+DUAL_ROUNDS = 30
+PROMISING = 1.5  # bits by which an option may fall short of its item's best, to be tried
+SEARCHED_PAIRS = 1_000  # options, beyond one for each item, up to which a proof is sought
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,8 @@ def solve(cover: Cover, solver: str) -> Assignment:
     if solver == "greedy":
         return Assignment(greedy(cover), score_upper_bound(cover))
     budget = budget_of(solver)
+    if solver == "auto" and cover.second.max() >= 0:
+        return _solve_pairs(cover, budget)
     work = 10 * budget.search + 20 * len(cover.first)
     kept = Loads(cover).reduce(work)
     choice, slack = kept, 0.0
@@ -77,6 +85,41 @@ def solve(cover: Cover, solver: str) -> Assignment:
         # The reduction settles ties blindly; this moves them to the preferred options.
         Search(cover, choice).polish(work, gather=False)
     return Assignment(choice, score_bound)
+
+
+def dual_bound(cover: Cover) -> float:
+    """A score that no choice exceeds, from the linear program of what the reduction leaves."""
+    rest = cover.select(Loads(cover).reduce(REDUCTION_STEPS * len(cover.first)))
+    return Prices(rest).bound(DUAL_ROUNDS // 2)[0] + TIE
+
+
+def _solve_pairs(cover: Cover, budget: Budget) -> Assignment:
+    """Options of two classes are too many to search, so the dual's prices pick among them."""
+    work = REDUCTION_STEPS * len(cover.first) + budget.search // 10
+    kept = Loads(cover).reduce(work)
+    choice, bound = kept, score(cover.in_degrees(kept[: len(cover.weights)]))
+    if len(kept) > len(cover.weights):
+        rest = cover.select(kept)
+        bound, shortfall = Prices(rest).bound(DUAL_ROUNDS)
+        promising = np.flatnonzero((shortfall <= PROMISING) | (rest.rank == 0))
+        few = rest.select(promising)
+        starts = [few.offsets[:-1].copy(), few.best(-shortfall[promising])]
+        for start in starts:
+            Search(few, start).polish(work, gather=True)
+        choice = promising[_highest(few, starts)]
+        # An option that falls short by more than the gap is in no better choice.
+        possible = shortfall * rest.weights[rest.item] <= bound - score(rest.in_degrees(choice))
+        possible[choice] = True
+        if np.count_nonzero(possible) - len(choice) <= SEARCHED_PAIRS:
+            options = np.flatnonzero(possible)
+            few, choice = rest.select(options), np.searchsorted(options, choice)
+            unproved = Search(few, choice).prove(budget.search // 5, budget.search // 5)
+            slack = sum(each for _, each in unproved)
+            choice = options[choice]
+            bound = min(bound, score(rest.in_degrees(choice)) + slack)
+        choice = kept[choice]
+    Search(cover, choice).polish(work, gather=False)  # ties go to the preferred options
+    return Assignment(choice, bound)
 
 
 def _highest(cover: Cover, choices: list[Integers]) -> Integers:

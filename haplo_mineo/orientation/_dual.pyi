@@ -1,0 +1,6 @@
+from haplo_mineo.model.arrays import Floats
+from haplo_mineo.orientation.cover import Cover
+
+class Prices:
+    def __init__(self, cover: Cover) -> None: ...
+    def bound(self, rounds: int) -> tuple[float, Floats]: ...
