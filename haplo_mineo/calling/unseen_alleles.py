@@ -17,11 +17,13 @@ def weigh_unknowns(
     A sequence's private alleles are Poisson on a branch of exponential length, so the more of them
     it shows, the more it is expected to hide.
     """
+    if not columns.missing.any():
+        return np.zeros(len(alleles), np.int64), np.ones(len(alleles))
     # Lone gaps and runs of gaps have different causes, so each kind gets a rate of its own.
     missing = np.zeros((2, alleles.shape[1]), np.int64)
     for _, _, site, in_run in _gaps(alleles):
         np.add.at(missing, (in_run, site), 1)
-    rates = np.array([_rates(columns, each) for each in missing])
+    rates = _rates(columns, missing)
 
     # A site that nobody observed stays unknown, so it is not counted.
     fillable = columns.invariant_alleles != UNKNOWN
@@ -53,7 +55,7 @@ def _gaps(alleles: Alleles) -> Iterator[tuple[slice, Integers, Integers, Integer
 
 
 def _rates(columns: Columns, missing: Integers) -> Floats:
-    """For each site, the chance that one of these gaps hides an allele of its own.
+    """Kinds × sites: the chance that a gap of that kind hides an allele of its own.
 
     An allele carried once is hidden as often as any other call of its site, so the singletons that
     were seen tell how many were not (Good and Turing's argument).
@@ -64,9 +66,9 @@ def _rates(columns: Columns, missing: Integers) -> Floats:
     constant = columns.invariant_alleles != UNKNOWN
     gappy = constant & (missing > 0)
     # Half a singleton keeps the rate above zero where none was seen.
-    rates = np.full(len(known), 0.5 / (known.sum() + 1))
-    if gappy.any():
-        expected = min(hidden[shown == 2].sum(), gappy.sum())
-        rates[gappy] += expected / missing[gappy].sum()
-    rates[columns.variable] += hidden[shown > 2].sum() / max(missing[columns.variable].sum(), 1)
-    return rates.clip(max=0.5)
+    rates = np.full(missing.shape, 0.5 / (known.sum() + 1))
+    expected = np.minimum(hidden @ (shown == 2), gappy.sum(axis=1))
+    rates += gappy * (expected / np.maximum(missing @ constant, 1))[:, None]
+    at_variable = np.maximum(missing[:, columns.variable].sum(axis=1), 1)
+    rates[:, columns.variable] += (hidden @ (shown > 2) / at_variable)[:, None]
+    return np.minimum(rates, 0.5)

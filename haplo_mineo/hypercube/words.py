@@ -48,10 +48,12 @@ class Columns:
         counts = _packing.tally(np.ascontiguousarray(locus.alleles), n_alleles)
         known, missing = counts[:, 1:], counts[:, 0]
         named = known.copy()
-        np.add.at(named, (site, allele), 1)
-        narrowed = np.bincount(np.unique(site * n_rows + row) // max(n_rows, 1), minlength=n_sites)
+        telling = n_rows - missing
+        if len(row):
+            np.add.at(named, (site, allele), 1)
+            telling += np.bincount(np.unique(site * n_rows + row) // n_rows, minlength=n_sites)
         # A site varies if no allele suits every row. If several do, nobody has observed it.
-        suits_all = (named == (n_rows - missing + narrowed)[:, None]) & (named > 0)
+        suits_all = (named == telling[:, None]) & (named > 0)
         variable = np.flatnonzero(named.any(axis=1) & ~suits_all.any(axis=1))
         invariant_alleles = np.where(suits_all.sum(axis=1) == 1, suits_all.argmax(axis=1), UNKNOWN)
         invariant_alleles = invariant_alleles.astype(locus.alleles.dtype)
@@ -94,6 +96,8 @@ class Columns:
     @cached_property
     def rules(self) -> Integers:
         """The exclusions among variable sites, as their places and planes, by the later site."""
+        if not len(self.exclusions):
+            return self.exclusions
         rules: Integers = self.exclusions[
             np.isin(self.exclusions[:, ::2], self.variable).all(axis=1)
         ]
@@ -108,6 +112,8 @@ class Columns:
         """One word for each row."""
         alleles = np.ascontiguousarray(locus.alleles)
         bits = _packing.pack(alleles, self.variable, self.ranks, self.anything, self.starts)
+        if not len(locus.choices):
+            return bits
         row, site, allele = locus.choices[np.isin(locus.choices[:, 1], self.variable)].T
         site = np.searchsorted(self.variable, site)
         first, planes = self.starts[site >> 6], np.diff(self.starts)[site >> 6]
@@ -159,7 +165,8 @@ def distinct(bits: Bits) -> tuple[Integers, Integers]:
     keys = mixed.sum(axis=1, dtype=np.uint64)
     order = np.argsort(keys)
     new = np.ones(len(bits), np.bool_)
-    new[1:] = np.diff(keys[order]) != 0
+    keys = keys[order]
+    new[1:] = keys[1:] != keys[:-1]
     kind = np.empty(len(bits), np.int64)
     kind[order] = np.cumsum(new) - 1
     first = order[new]

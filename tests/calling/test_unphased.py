@@ -7,6 +7,12 @@ import numpy as np
 import pytest
 
 from haplo_mineo.calling.locus import solve_locus
+from haplo_mineo.calling.unphased import bounds
+from haplo_mineo.calling.unphased._beam import Beam
+from haplo_mineo.calling.unphased.diplotypes import Diplotypes
+from haplo_mineo.calling.unphased.pairs import as_cover
+from haplo_mineo.hypercube.genotypes import collapse_genotypes, read_phase
+from haplo_mineo.hypercube.words import Columns
 from haplo_mineo.model.solution import Reason
 from haplo_mineo.orientation import solvers
 from tests.calling.brute_force import (
@@ -55,7 +61,63 @@ def test_solvers_against_brute_force(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_bound_holds_when_the_pairs_cannot_be_listed(monkeypatch, seed):
     monkeypatch.setattr(solvers, "AUTO", replace(solvers.AUTO, pairs=0))
+    monkeypatch.setattr(bounds, "MOST_PAIRS", 8 + seed)
     check(seed, "auto")
+
+
+def genotypes_of(locus, samples):
+    columns = Columns.of(locus)
+    bits = columns.pack(locus)
+    phase, singles = read_phase(locus, columns, bits), np.arange(2 * samples, len(bits))
+    return columns, *collapse_genotypes(bits, columns.starts, phase, np.arange(samples), singles)
+
+
+def words_of(columns, bits):
+    return ["".join(map(str, word)) for word in columns.unpack(bits)]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_every_pair_is_listed(seed):
+    locus, options = random_case(seed)
+    columns, genotypes, kind = genotypes_of(locus, 4)
+    cover, haplotypes = as_cover(genotypes, columns.starts, columns.rules, None, every=True)
+    words = np.array(words_of(columns, haplotypes))
+    for sample, expected in enumerate(options):
+        own = cover.item == kind[sample]
+        pairs = np.sort(words[[cover.first[own], cover.second[own]]].T)
+        assert set(map(tuple, pairs.tolist())) == expected
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_wide_beam_gives_the_chances_of_a_plain_copying_model(seed):
+    """The donors are six phased rows, and a step ends at every site, all being open or split."""
+    rng, switch, change = np.random.default_rng(seed), 0.1, 0.05
+    donors = np.vstack([np.eye(2, dtype=int)[:, [0, 1, 0, 1]], rng.integers(2, size=(4, 4))])
+    given, sets = np.array([[0, 1, -1, 0], [1, 0, -1, 1]]), rng.choice([-1, 3], (7, 4))
+    columns, genotypes, kind = genotypes_of(
+        binary_locus(np.vstack([given, donors]), [2] + [1] * 6, sets), 1
+    )
+    frequencies = columns.frequencies()
+    beam = Beam(genotypes, columns.starts, columns.rules, frequencies, 100)
+    target = genotypes.take(kind[:1])
+    found = Diplotypes(*beam.diplotypes((switch, change, 1000, 0), *target[:3], kind[:1]))
+
+    counts = Counter(map(tuple, donors))
+    prior = np.array([n - 0.7 for n in counts.values()] + [0.01 * 0.3])
+    prior /= prior.sum()
+
+    def likelihood(word):
+        weights = prior
+        for site, allele in enumerate(map(int, word)):
+            fresh = frequencies[site, allele]
+            emitted = [(1 - change) * (x[site] == allele) + change * fresh for x in counts]
+            weights = ((1 - switch) * weights + switch * weights.sum() * prior) * [*emitted, fresh]
+        return weights.sum()
+
+    plain = {(x, y): 2 * likelihood(x) * likelihood(y) for x, y in pairs_of(given, sets[0])}
+    pairs = zip(words_of(columns, found.first), words_of(columns, found.second), strict=True)
+    chances = dict(zip(pairs, found.shares * np.exp(found.log_evidence), strict=True))
+    assert chances == pytest.approx(plain, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(20))

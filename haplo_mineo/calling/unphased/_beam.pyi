@@ -1,29 +1,27 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.calling.neighbours import Own
+from haplo_mineo.hypercube.genotypes import Genotypes
 from haplo_mineo.model.arrays import Bits, Floats, Integers
-from haplo_mineo.model.locus import Alleles
+
+_Settings = tuple[float, float, int, float]
 
 class Beam:
     def __init__(
         self,
+        genotypes: Genotypes,
         starts: Integers,
         rules: Integers,
-        donors: Alleles,
-        counts: Floats,
         frequencies: Floats,
-        switch: float,
-        change: float,
-        width: int,
-        floor: float,
+        most_donors: int,
     ) -> None: ...
-    def search(
+    def sweep(self, settings: _Settings) -> None: ...
+    def log_likelihood(self, settings: _Settings, genotypes: int) -> float: ...
+    def diplotypes(
         self,
+        settings: _Settings,
         first: Bits,
         second: Bits,
         links: NDArray[np.int32],
-        copies: Integers,
-        own: Own,
         owners: Integers,
     ) -> tuple[Integers, Bits, Bits, Floats, Floats]: ...

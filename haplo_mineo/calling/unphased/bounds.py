@@ -2,12 +2,19 @@
 
 import numpy as np
 
+from haplo_mineo.calling.unphased.pairs import as_cover, count_pairs
 from haplo_mineo.hypercube._packing import unsettled
 from haplo_mineo.hypercube.build import partial_hypercube
 from haplo_mineo.hypercube.genotypes import Genotypes, lower_second
-from haplo_mineo.hypercube.words import site_masks, spread
+from haplo_mineo.hypercube.words import distinct, site_masks, spread
 from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
-from haplo_mineo.orientation.paper import to_bits
+from haplo_mineo.model.locus import Alleles
+from haplo_mineo.orientation.paper import score, to_bits
+from haplo_mineo.orientation.solvers import dual_bound
+
+# Limits on work, set to keep the bound's time near that of the phasing.
+MOST_SITES = 64
+MOST_PAIRS = 15_000
 
 
 def pair_score_bound(genotypes: Genotypes, starts: Integers, work: int) -> float:
@@ -32,6 +39,51 @@ def pair_score_bound(genotypes: Genotypes, starts: Integers, work: int) -> float
     genotype_bits = to_bits(weights @ _log_largest(both, weights, doubled, work), n)
     by_genotype = m * np.log2(m) - n * genotype_bits - weights @ heterozygous[diploid]
     return float(min(by_class, by_genotype))
+
+
+def bound_on_some_sites(
+    genotypes: Genotypes,
+    starts: Integers,
+    ways: Floats,
+    haplotypes: Alleles,
+    counts: Integers,
+    bound: float,
+) -> float:
+    """``bound``, or a lower one from a few sites whose pairs can all be listed.
+
+    Leaving out sites never raises the entropy. They are picked one at a time, each to tell apart
+    the most of a good solution's ``haplotypes``.
+    """
+    n_sites = ways.shape[1]
+    if n_sites > MOST_SITES:
+        return bound
+    kept, used = np.zeros(n_sites, np.bool_), np.zeros(len(ways))
+    group, reached = np.zeros(len(counts), np.int64), score(counts.sum(keepdims=True))
+    states, weights = int(haplotypes.max()) + 1, np.repeat(counts, n_sites)
+    while True:
+        split = group[:, None] * states + haplotypes
+        cells = (split * n_sites + np.arange(n_sites)).ravel()
+        sizes = np.bincount(cells, weights, (group.max() + 1) * states * n_sites)
+        scores = (sizes * np.log2(sizes.clip(1))).reshape(-1, n_sites).sum(axis=0)
+        site = scores.argmin()
+        used += ways[:, site]
+        if scores[site] > reached - 1 or count_pairs(used) > MOST_PAIRS:
+            break
+        kept[site], reached = True, scores[site]
+        group = (np.cumsum(np.bincount(split[:, site]) > 0) - 1)[split[:, site]]
+    if reached >= bound:
+        return bound
+    # At the other sites every haplotype gets the first allele.
+    dropped = spread(~kept[None], starts)
+    plane_0 = dropped * np.isin(np.arange(starts[-1]), starts)
+    first, second = (each & ~dropped | plane_0 for each in genotypes[:2])
+    _, _, links, copies, weights = genotypes
+    content = first, second, links.astype(np.uint64), copies.astype(np.uint64)
+    unique, kind = distinct(np.column_stack(content))
+    weights = np.bincount(kind, weights).astype(np.int64)
+    fewer = Genotypes(first[unique], second[unique], links[unique], copies[unique], weights)
+    cover, _ = as_cover(fewer, starts, np.empty((0, 4), np.int64), None, every=True)
+    return min(bound, dual_bound(cover))
 
 
 def _log_largest(bits: Bits, weights: Integers, starts: Integers, work: int) -> Floats:

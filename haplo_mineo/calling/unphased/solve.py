@@ -3,8 +3,9 @@
 import numpy as np
 
 from haplo_mineo.calling.phased import Completion, complete
-from haplo_mineo.calling.unphased.bounds import pair_score_bound
+from haplo_mineo.calling.unphased.bounds import bound_on_some_sites, pair_score_bound
 from haplo_mineo.calling.unphased.diplotypes import DiplotypeModel, Diplotypes
+from haplo_mineo.calling.unphased.pairs import as_cover, count_pairs, log_ways
 from haplo_mineo.hypercube.genotypes import Genotypes, Phase, against_anchor, collapse_genotypes
 from haplo_mineo.hypercube.words import Columns, distinct, site_masks, spread
 from haplo_mineo.model.arrays import Bits, Floats, Integers
@@ -30,16 +31,22 @@ def phase_and_complete(
     starts, budget, n = columns.starts, budget_of(solver), len(pairs)
     genotypes, kind = collapse_genotypes(bits, starts, phase, pairs, singles)
     model = DiplotypeModel(genotypes, columns)
-    every = model.all_pairs(budget.pairs)
-    cover, haplotypes = (every or model.pairs.plausible()).as_cover(genotypes)
-    choice, score_bound = solve(cover, "auto" if solver == "exact" and every is None else solver)
-    if every is None:
+    ways = log_ways(genotypes, starts)
+    every = count_pairs(ways.sum(axis=1)) * max(1, ways.shape[1] / 64) <= budget.pairs
+    preferred = model.pairs if every else model.pairs.plausible()
+    cover, haplotypes = as_cover(genotypes, starts, columns.rules, preferred, every=every)
+    choice, score_bound = solve(cover, "auto" if solver == "exact" and not every else solver)
+    if not every:
         score_bound = pair_score_bound(genotypes, starts, budget.listing)
+        counts = cover.in_degrees(choice)
+        shown = columns.unpack(haplotypes[counts > 0]), counts[counts > 0]
+        score_bound = bound_on_some_sites(genotypes, starts, ways, *shown, score_bound)
 
     chosen = choice[kind[:n]]
     phased = haplotypes[np.concatenate([cover.first[chosen], cover.second[chosen]])]
     found = complete(np.concatenate([phased, bits[singles]]), columns, solver, asked)
-    if solver in ("auto", "exact") and not is_proved(np.bincount(found.assigned), score_bound):
+    searched = solver in ("auto", "exact") and not every
+    if searched and not is_proved(np.bincount(found.assigned), score_bound):
         # A short list of pairs can miss the best way to fill the gaps, given this phase.
         gaps = _free_gaps(genotypes, columns)
         reopened = phased | np.tile(gaps[kind[:n]], (2, 1))
