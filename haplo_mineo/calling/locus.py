@@ -110,6 +110,7 @@ class _Problem:
         )
         # What the model left open was settled afterwards, which proves nothing of the whole.
         left = count_open(rest.bits[rows], rest.columns.starts).any()
+        left |= (narrowed.alleles != choice.alleles[source])[rows].any()
         return found, rest.columns, choice.optimal and not (left or rest._pairs_and_singles(rows))
 
     def solve(self, rows: Mask, solver: str) -> Completion:
@@ -166,7 +167,7 @@ def solve_locus(
 
     blank = reasons == Reason.NO_KNOWN_ALLELE
     unknowns[blank] = len(locus.positions)
-    observed = unknowns == 0
+    observed = (unknowns == 0) & (flanks is None or not flanks.reestimated)
     first = problem.paired(rows)
     no_private[first] = no_private[first + 1] = no_private[first] * no_private[first + 1]
     observed[first] = observed[first + 1] = observed[first] & observed[first + 1]

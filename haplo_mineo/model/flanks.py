@@ -19,3 +19,5 @@ class Flanks(NamedTuple):
     """Samples × sites. Bit ``d`` is set if draw ``d`` of the phase joins this heterozygote to the
     one before it the other way round from ``alleles``."""
     draws: int
+    reestimated: bool = False
+    """Whether the known calls of the locus are themselves the model's, from the reads."""

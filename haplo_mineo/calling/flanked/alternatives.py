@@ -90,7 +90,7 @@ def filled_calls(units: Units) -> Fill:
     unit, site = np.nonzero(probability[units.sample] < 1)
     rows = np.column_stack([units.first[unit], units.second[unit]])
     given = locus.alleles[rows, site[:, None]]
-    lacked = given == UNKNOWN
+    lacked = (given == UNKNOWN) | units.flanks.reestimated
     # Where one allele was known, the model may have put it on either copy.
     half = lacked[:, 0] != lacked[:, 1]
     moved = half & np.any((units.flanks.alleles[rows, site[:, None]] != given) & ~lacked, axis=1)
@@ -115,7 +115,7 @@ def fill_questions(
     rows = np.column_stack([units.first[unit], units.second[unit]])
     filled = units.flanks.alleles[rows, site[:, None]]
     ranked = np.argsort(-columns.known[site], axis=1, kind="stable")
-    others = np.where(filled == ranked[:, :1], ranked[:, 1:2], ranked[:, :1])
+    others = np.where(filled == ranked[:, :1], ranked[:, :2][:, -1:], ranked[:, :1])
     change = (others - filled).astype(np.uint64) * units.codes[site, None] * calls.lacked
     first = units.keys[rows[:, :1]] + change[:, :1] * np.array([0, 1, 0, 1], np.uint64)
     second = units.keys[rows[:, 1:]] + change[:, 1:] * np.array([0, 0, 1, 1], np.uint64)

@@ -16,7 +16,7 @@ from haplo_mineo.hypercube.genotypes import Phase
 from haplo_mineo.hypercube.words import Columns
 from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
 from haplo_mineo.model.flanks import Flanks
-from haplo_mineo.model.locus import Alleles, Locus
+from haplo_mineo.model.locus import UNKNOWN, Alleles, Locus
 from haplo_mineo.orientation.cover import Cover
 from haplo_mineo.orientation.solvers import is_proved, solve
 
@@ -69,6 +69,8 @@ def choose(
         unordered = units.paired & phase.unordered[units.sample]
     calls = filled_calls(units)
     in_question = (calls.risk > SURE) & (np.count_nonzero(columns.known, axis=1) > 1)[calls.site]
+    if flanks.reestimated:  # the calls that the locus holds stand, with their risk
+        in_question &= locus.alleles[units.first[calls.unit], calls.site] == UNKNOWN
     unsure = calls.take(in_question)
     fills, others = fill_questions(units, unsure, columns, unordered)
     phases, exchanged, among_answers = phase_questions(units, columns, ambiguous)
@@ -105,7 +107,7 @@ def choose(
 
 def _options(units: Units, *tables: Questions) -> _Options:
     """Those of the units that have a question."""
-    unit = np.unique(np.concatenate([table.unit for table in tables]))
+    unit = np.flatnonzero(np.bincount(np.concatenate([table.unit for table in tables])))
     keys, nothing = (units.keys[units.first[unit]], units.keys[units.second[unit]]), unit * 0 - 1
     parts = [(unit, *keys, np.ones(len(unit)), nothing, nothing, nothing)]
     for number, (unit, first, second, chance) in enumerate(tables):

@@ -1,6 +1,7 @@
 """One line that names ``--flanks``, where a run without it left evidence unused."""
 
 import os
+from pathlib import Path
 
 from haplo_mineo.model.errors import DataError, log
 from haplo_mineo.model.locus import Locus
@@ -31,12 +32,14 @@ class FlanksHint:
 
     def say(self) -> None:
         if self._inferred and (self._side_by_side or self._has_sites_beside(self._inferred)):
-            log.info("Each locus was solved alone; --flanks uses the sites around it, and errs less")
+            log.info(
+                "Each locus was solved alone; --flanks uses the sites around it, and errs less"
+            )
 
     def _has_sites_beside(self, locus: Locus) -> bool:
         if self._path is None or (locus.span is None and locus.name == locus.contig):
             return False
-        if not os.path.isfile(self._path) or self._path == "-":
+        if not Path(self._path).is_file() or self._path == "-":
             return True  # a pipe cannot be read again, and was cut to a region for a reason
         first, last = locus.positions[[0, -1]].tolist()
         beside = [Region(locus.contig, 0, first - 1), Region(locus.contig, last + 1)]
