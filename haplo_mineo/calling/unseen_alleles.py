@@ -71,4 +71,4 @@ def _rates(columns: Columns, missing: Integers) -> Floats:
     rates += gappy * (expected / np.maximum(missing @ constant, 1))[:, None]
     at_variable = np.maximum(missing[:, columns.variable].sum(axis=1), 1)
     rates[:, columns.variable] += (hidden @ (shown > 2) / at_variable)[:, None]
-    return np.minimum(rates, 0.5)
+    return rates.clip(max=0.5)

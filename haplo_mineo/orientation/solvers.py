@@ -96,30 +96,35 @@ def dual_bound(cover: Cover) -> float:
 def _solve_pairs(cover: Cover, budget: Budget) -> Assignment:
     """Options of two classes are too many to search, so the dual's prices pick among them."""
     work = REDUCTION_STEPS * len(cover.first) + budget.search // 10
-    kept = Loads(cover).reduce(work)
-    choice, bound = kept, score(cover.in_degrees(kept[: len(cover.weights)]))
+    choice = kept = Loads(cover).reduce(work)
     if len(kept) > len(cover.weights):
-        rest = cover.select(kept)
-        bound, shortfall = Prices(rest).bound(DUAL_ROUNDS)
-        promising = np.flatnonzero((shortfall <= PROMISING) | (rest.rank == 0))
-        few = rest.select(promising)
-        starts = [few.offsets[:-1].copy(), few.best(-shortfall[promising])]
-        for start in starts:
-            Search(few, start).polish(work, gather=True)
-        choice = promising[_highest(few, starts)]
-        # An option that falls short by more than the gap is in no better choice.
-        possible = shortfall * rest.weights[rest.item] <= bound - score(rest.in_degrees(choice))
-        possible[choice] = True
-        if np.count_nonzero(possible) - len(choice) <= SEARCHED_PAIRS:
-            options = np.flatnonzero(possible)
-            few, choice = rest.select(options), np.searchsorted(options, choice)
-            unproved = Search(few, choice).prove(budget.search // 5, budget.search // 5)
-            slack = sum(each for _, each in unproved)
-            choice = options[choice]
-            bound = min(bound, score(rest.in_degrees(choice)) + slack)
+        choice, bound = _search_by_prices(cover.select(kept), work, budget.search // 5)
         choice = kept[choice]
+        if not is_proved(cover.in_degrees(choice), bound):
+            choice = _highest(cover, [choice, greedy(cover), biased(cover)])
+    else:
+        bound = score(cover.in_degrees(choice))
     Search(cover, choice).polish(work, gather=False)  # ties go to the preferred options
     return Assignment(choice, bound)
+
+
+def _search_by_prices(cover: Cover, polishing: int, proving: int) -> Assignment:
+    bound, shortfall = Prices(cover).bound(DUAL_ROUNDS)
+    promising = np.flatnonzero((shortfall <= PROMISING) | (cover.rank == 0))
+    few = cover.select(promising)
+    starts = [few.offsets[:-1].copy(), few.best(-shortfall[promising])]
+    for start in starts:
+        Search(few, start).polish(polishing, gather=True)
+    choice = promising[_highest(few, starts)]
+    # An option that falls short by more than the gap is in no better choice.
+    possible = shortfall * cover.weights[cover.item] <= bound - score(cover.in_degrees(choice))
+    possible[choice] = True
+    options = np.flatnonzero(possible)
+    if len(options) - len(choice) > SEARCHED_PAIRS:
+        return Assignment(choice, bound)
+    few, choice = cover.select(options), np.searchsorted(options, choice)
+    slack = sum(each for _, each in Search(few, choice).prove(proving, proving))
+    return Assignment(options[choice], min(bound, score(few.in_degrees(choice)) + slack))
 
 
 def _highest(cover: Cover, choices: list[Integers]) -> Integers:
