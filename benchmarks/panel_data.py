@@ -3,7 +3,7 @@
 import gzip
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -89,17 +89,23 @@ class Answer:
 
 
 def read_answer(path: Path) -> Answer:
-    calls, dosages = [], []
+    """A missing call is -1. With no DS, a call is its own dosage."""
+
+    @cache
+    def parse(call: str, dosage: str = ".") -> tuple[int, float]:
+        copies = call.count("1")
+        return -1 if "." in call else copies, copies if dosage == "." else float(dosage)
+
+    rows = []
     for line in read_lines(path):
         if not line.startswith("#"):
-            keys, *cells = (cell.split(":") for cell in line.split("\t")[8:])
-            calls.append([-1 if "." in cell[0] else cell[0].count("1") for cell in cells])
-            if "DS" in keys:
-                place = keys.index("DS")
-                dosages.append([0 if cell[place] == "." else float(cell[place]) for cell in cells])
-            else:
-                dosages.append([float(call) for call in calls[-1]])
-    return Answer(np.array(calls, np.int8), np.array(dosages, np.float32))
+            keys, *cells = line.split("\t")[8:]
+            names = keys.split(":")
+            step = names.index("DS") if "DS" in names else len(names)
+            parsed = {cell: parse(*cell.split(":")[::step][:2]) for cell in set(cells)}
+            rows.append(np.array([parsed[cell] for cell in cells], np.float32))
+    found = np.stack(rows)
+    return Answer(found[:, :, 0].astype(np.int8), found[:, :, 1])
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Mask some known calls of a cohort, and learn from them how to weigh the allele posteriors."""
 
-from collections.abc import Sequence
-from dataclasses import fields
+from functools import reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -102,7 +102,7 @@ class Trainer:
         start = self._feature_builder.prior(rephased)
         if not self._examples[rephased]:
             return Model(start)
-        examples = _joined(self._examples[rephased])
+        examples = reduce(add, self._examples[rephased])
         weights = fit(examples, start)
         chances, wrong = outcomes(examples, weights, rephased)
         if np.count_nonzero(wrong) < MANY_ERRORS and len(wrong) >= ENOUGH_TO_SPLIT:
@@ -176,10 +176,3 @@ def examples_of(
     if rephased:
         true[:, 1] = true[:, 2] = true[:, 1] | true[:, 2]
     return Examples(features, (states < 2) | (copies > 1)[:, None], true, counts)
-
-
-def _joined(parts: Sequence[Examples]) -> Examples:
-    if len(parts) == 1:
-        return parts[0]
-    names = [field.name for field in fields(Examples)]
-    return Examples(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))

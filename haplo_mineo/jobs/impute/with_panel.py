@@ -16,7 +16,7 @@ from haplo_mineo.jobs.impute.from_vcf import ImputeInput
 from haplo_mineo.jobs.impute.stream import Settings
 from haplo_mineo.model.arrays import Bits, Integers, Mask
 from haplo_mineo.model.errors import DataError, UsageError, log
-from haplo_mineo.model.locus import ABSENT
+from haplo_mineo.model.locus import ABSENT, UNPHASED
 from haplo_mineo.model.panel import PanelCounts, Reference
 from haplo_mineo.model.records import Records
 from haplo_mineo.model.region import CONTIG_END, Region
@@ -142,11 +142,24 @@ class PanelInput(ImputeInput):
         if self._panel and (waiting := self._entries.get(records.contig)) is not None:
             entries = [waiting.popleft() for _ in range(len(records))]
             block = _with_reference(records, entries, self._panel, pack)
+            if block.ploidy > 2:
+                self._refuse_unphased_polyploids(records)
         else:
             block = pack()
         if self._map:
             return replace(block, centimorgans=self._map.at(records.contig, records.positions))
         return block
+
+    def _refuse_unphased_polyploids(self, records: Records) -> None:
+        calls = records.genotypes
+        mixed = ((calls >= 0) & (calls != calls[:, :, :1])).any(axis=2)
+        unphased = mixed & (calls[:, :, 2] != ABSENT) & (records.phase_sets == UNPHASED)
+        if unphased.any():
+            record, sample = np.argwhere(unphased)[0].tolist()
+            raise DataError(
+                f"{self.reader.name}: {records.place(record)}: sample {self.samples[sample]!r} is "
+                "an unphased polyploid, which cannot copy haplotypes; phase it, or drop --panel"
+            )
 
 
 def _within(batches: Iterator[Lines], spans: Sequence[Region]) -> Iterator[Lines]:

@@ -150,7 +150,8 @@ class Merger:
         return self._split(texts, stretch)
 
     def _gaps(self) -> bytes:
-        calls = [b"/".join([b"."] * copies) for copies in range(self._ploidy.max() + 1)]
+        """Only a phased polyploid can copy from a panel, so its gaps are written as phased."""
+        calls = [(b"|" if n > 2 else b"/").join([b"."] * n) for n in range(self._ploidy.max() + 1)]
         return b"\t".join([calls[copies] for copies in self._ploidy.tolist()]) + self._line_end
 
     def _check_strands(self, typed: Sequence[Entry], records: Records) -> None:
