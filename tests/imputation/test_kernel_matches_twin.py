@@ -114,6 +114,42 @@ def test_phase_is_that_of_the_twin(shape, backward):
     assert compared > 20
 
 
+def interpolate(p, donors, turns=1):
+    """For the first sample, from the last haplotypes: the kernel's shares and the twin's."""
+    haplotypes, columns = p.alleles.shape
+    left = np.sort(p.rng.integers(columns, size=150)).astype(np.int32)
+    untyped = p.alleles[:, left] ^ (p.rng.random((haplotypes, 150)) < 0.02)
+    across, known = p.rng.random(150, np.float32), p.rng.random(p.alleles.shape) < 0.9
+    first_after = np.searchsorted(left, np.arange(columns + 1)).astype(np.int32)
+    eligible = (np.arange(haplotypes) >= haplotypes - donors).view(np.uint8)
+    chosen = _hmm.Donors(p.pbwt, pack(p.alleles), 2, 20, None, eligible)
+    chain = _hmm.Chain(chosen, pack(p.context), pack(p.breaks), p.distance / 10, MISMATCH)
+    kernel = _hmm.Interpolator(chain, pack(known), pack(untyped), left, across, first_after)
+    sums = np.zeros((1, 2, 2, 150), np.float32)
+    favourites = np.zeros((1, -(-columns // 8), 2, 8), np.int32)
+    for each in [None] * (turns - 1) + [sums]:
+        kernel.run(np.int32([[0, 1]]), np.int32([0]), False, each, favourites)
+    layout = p.distance / 10, MISMATCH, untyped[-donors:], left, across
+    expected = [
+        twin.interpolated(p.alleles[-donors:], p.alleles[row], known[row] & p.context, *layout)
+        for row in (0, 1)
+    ]
+    return sums[0], np.array(expected)
+
+
+@pytest.mark.parametrize("backward", [False, True])
+@pytest.mark.parametrize("shape", [(66, 1), (70, 64), *SHAPES[3:]])
+def test_interpolation_from_64_eligible_donors_is_that_of_the_twin(shape, backward):
+    found, expected = interpolate(cohort(*shape, backward, depth=8), 64)
+    assert found == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_interpolation_from_the_chosen_donors_is_near_that_from_all(backward):
+    found, expected = interpolate(cohort(300, 200, backward, depth=8), 290, turns=2)
+    assert np.abs(found - expected)[:, 0].mean() < 0.02
+
+
 def test_the_agreed_phase_follows_the_majority_between_neighbours():
     drawn = np.array([[[0, 0, 1, 1]], [[1, 1, 1, 0]], [[0, 1, 0, 0]]], bool)
     heterozygous = pack(np.array([[True, True, False, True]]))

@@ -158,3 +158,23 @@ def rephase(alleles, context, breaks, distance, mismatch, donors, row):
         chosen[column] = first, max(support) / min(support)
         lefts = [lefts[0] * observed(column, first), lefts[1] * observed(column, 1 - first)]
     return chosen
+
+
+def interpolated(donors, own, known, distance, mismatch, untyped, left, across):
+    """At each untyped column: the carriers' share of the donors' posteriors, and of their roots,
+    from a forward-backward pass over every donor."""
+    factors = np.where((donors != own) & known, mismatch, 1).T
+
+    def sweep(columns):
+        weights, before = np.ones(len(donors)), columns[0]
+        for column in columns:
+            weights = transition(weights, abs(distance[column] - distance[before]))
+            yield weights
+            weights, before = weights * factors[column], column
+
+    columns = range(len(own))
+    posteriors = np.array(list(sweep(columns))) * list(sweep(columns[::-1]))[::-1] * factors
+    right = np.minimum(left + 1, len(own) - 1)
+    shares = (each / each.sum(axis=1, keepdims=True) for each in (posteriors, posteriors**0.5))
+    between = (x[left] * (1 - across[:, None]) + x[right] * across[:, None] for x in shares)
+    return np.array([(each * untyped.T).sum(axis=1) for each in between])
