@@ -93,6 +93,7 @@ cdef class GenotypeSampler:
                 for copy in range(2):
                     self.old[copy] = &donors.haplotypes[self.row + copy * paired, 0]
                     self.drawn[copy] = &guesses[self.row + copy * paired, 0]
+                    memset(self.drawn[copy], 0, guesses.shape[1] * sizeof(uint64_t))
                 self.likelihoods = &self.reads.likelihoods[sample, 0, 0]
                 self.posteriors = &self.reads.posteriors[sample, 0, 0] if scoring else NULL
                 self.inbreeding = self.reads.inbreeding[sample]
@@ -139,10 +140,11 @@ cdef class GenotypeSampler:
                 copied(&self.rights[t].shares[2 - 2 * copy], &self.miscopies[step.column], alleles)
                 other = (self.trust * <int>bit(self.old[1 - copy], step.column)
                          + (1 - self.trust) * alleles[1])
-                emissions[2 * copy] = (
-                    same * reads[0] + (1 - same) * (reads[0] * (1 - other) + reads[1] * other))
-                emissions[2 * copy + 1] = (
-                    same * reads[2] + (1 - same) * (reads[1] * (1 - other) + reads[2] * other))
+                emissions[2 * copy] = reads[0] * (1 - other) + reads[1] * other
+                emissions[2 * copy + 1] = reads[1] * (1 - other) + reads[2] * other
+            if same:
+                for copy in range(4):
+                    emissions[copy] = (1 - same) * emissions[copy] + same * reads[copy % 2 * 2]
             self.advance(&self.rights[t], &self.rights[t - 1], step, emissions,
                          step.switch_probability, step[-1].once)
 
@@ -195,26 +197,32 @@ cdef class GenotypeSampler:
         """Prior times likelihood, for the first haplotype's allele plus twice the second's."""
         cdef const float *reads = self.likelihoods + 3 * column
         cdef float same = self.autozygosity(reads)
-        cdef float moved = same * (priors[1] + priors[2]) / 2, kept = (1 - same) * reads[1]
+        cdef float moved = 0, kept = reads[1]
+        if same:
+            moved, kept = same * (priors[1] + priors[2]) / 2, (1 - same) * reads[1]
         chances[0], chances[3] = (priors[0] + moved) * reads[0], (priors[3] + moved) * reads[2]
         chances[1], chances[2] = priors[1] * kept, priors[2] * kept
 
     cdef inline int settle(self, Py_ssize_t column, const float *priors,
                            float sharpness) noexcept nogil:
+        """Add up the posterior of a column, and draw its alleles."""
         cdef float chances[4]
+        cdef float deviate = chance(self.seed, self.row, column), total = 0
         cdef int i, drawn
         self.weigh(column, priors, chances)
-        cdef float scale = 1 / ((chances[0] + chances[1]) + (chances[2] + chances[3])), total = 0
+        cdef float scale = 1 / ((chances[0] + chances[1]) + (chances[2] + chances[3]))
         for i in range(4):
             chances[i] *= scale
         if self.posteriors != NULL:
             self.posteriors[3 * column] += chances[0]
             self.posteriors[3 * column + 1] += chances[1] + chances[2]
             self.posteriors[3 * column + 2] += chances[3]
+        if chances[0] > max(deviate, <float>0.5):  # most calls; sharpening only adds to the chance
+            return 0
         for i in range(4):
             total += chances[i] * (1 - sharpness + sharpness * chances[i])
             chances[i] = total
-        total *= chance(self.seed, self.row, column)
+        total *= deviate
         drawn = (chances[0] <= total) + (chances[1] <= total) + (chances[2] <= total)
         put_bit(self.drawn[0], column, drawn & 1)
         put_bit(self.drawn[1], column, drawn >> 1)

@@ -11,96 +11,104 @@ import numpy as np
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.kernel import _hmm
-from haplo_mineo.imputation.li_stephens import LiStephens, Rows, Spread, _flat, _tasks
-from haplo_mineo.imputation.low_depth.inbreeding import inbreeding
-from haplo_mineo.model.arrays import Floats, Floats32
+from haplo_mineo.imputation.li_stephens import LiStephens, Rows, Spread
+from haplo_mineo.model.arrays import Floats, Floats32, Integers
 
-# Tuned on the files of 1000 Genomes haplotypes and of real reads in docs/figures.md.
-ITERATIONS, BURN_IN = 60, 14
-COOLING, FIRST_HEAT = 10, 10.0
-"""Over the first iterations, the switch rates fall to their own from this many times as much."""
+# Tuned on the files with a figure of Beagle 4.1's in docs/figures.md.
+ITERATIONS, BURN_IN = 64, 10
+FIRST_HEAT = 4.0
+"""During the burn-in, the switch rates fall to their own from this many times as much."""
+LEARNING = {*range(BURN_IN, 2 * BURN_IN), *range(2 * BURN_IN, ITERATIONS, 3)}
+"""The iterations in which switches are counted, which slows one by a sixth."""
+RATE_GAIN, RATE_SMOOTHING = 1.12, 0.3
+"""Rates a little above those counted let a sample leave a wrong donor. Each step also moves this
+share of the way to rates that go by distance alone."""
 WAVES = 4
 """Samples are drawn in this many turns, each of which copies from the new draws of those before.
 Two that are drawn at once would trade their errors instead of settling them."""
-DEPTH = 2
-SORTED_SHARE = 0.3
-"""Of the columns, a new choice of which sorts the haplotypes in each iteration. Donors that match
-the last draw at every column would only confirm it."""
-TRUST, SHARPNESS = 0.95, 0.3
-"""See GenotypeSampler."""
-MUTATION, LONE_MUTATION = 0.5, 2.0
-"""Over the number of haplotypes: that one has an allele which its donor lacks, and the same if no
-other sample has it, since someone must for the site to have been called."""
-STRAY = 0.003
+TASK_SAMPLES = 40
+DEPTH, SORTED_SHARE, CHECKPOINT_RATE = 2, 0.25, 0.7
+"""Donors that match the last draw at every column would only confirm it. So each iteration sorts
+the haplotypes by a new share of the columns, and takes few matches at each checkpoint. Those are
+spaced by this much of the first rates: by the learnt ones, new donors would drive the rates up."""
+TRUST, SHARPNESS = 0.98, 0.25
+"""See GenotypeSampler in emissions.pxi."""
+MUTATION, LONE_MUTATION = 0.5, 1.0
+"""Over the number of haplotypes: that one differs from its donor, and that it has an allele which
+no other sample has, since someone must for the site to have been called."""
+STRAY = 0.002
 """That an allele comes from the cohort at large, whatever the donor."""
-SMOOTHING = 0.2
-RATE_GAIN = 1.2
-LEARN_EVERY = 1
-LEARN_FROM = 10
-R0 = 1.0
-CK = 1.0
-HEAT_CK = 0.5
 
 
 class ReadSampler(LiStephens):
-    """``likelihoods`` are the cohort's own samples × columns × copies of the allele, 0 to 2."""
+    """For the cohort's own samples, each with its coefficient of ``inbreeding``."""
 
-    def __init__(self, cohort: Cohort, likelihoods: Floats32, spread: Spread) -> None:
+    def __init__(self, cohort: Cohort, inbreeding: Floats32, spread: Spread) -> None:
         nothing = np.zeros_like(cohort.open)
         super().__init__(cohort, nothing, Ranks(nothing), spread)
-        self._sums = np.zeros_like(likelihoods)
-        paired = np.asarray(cohort.active[: len(likelihoods), 1:].any(axis=1), np.uint8)
-        inbred = inbreeding(likelihoods, cohort.carriers / cohort.observed)
-        self._reads = _hmm.Reads(likelihoods, self._sums, inbred, paired)
-        self._targets = np.arange(len(likelihoods), dtype=np.int32) * np.int32(cohort.ploidy)
+        self._inbreeding = inbreeding
+        self._paired = np.asarray(cohort.active[: cohort.own, 1:].any(axis=1), np.uint8)
+        self._targets = np.arange(cohort.own, dtype=np.int32) * np.int32(cohort.ploidy)
         self._first_rates = self._rates
-        self._set_rates(self._rates * R0)
         self._random = np.random.default_rng(0)
 
-    def posteriors(self) -> Floats32:
-        """In the shape of the likelihoods."""
-        for turn in range(ITERATIONS):
-            heat = FIRST_HEAT ** max(0, 1 - turn / COOLING)
-            learning = turn >= LEARN_FROM and turn % LEARN_EVERY == 0
-            ratios = self._iterate(heat, scoring=turn >= BURN_IN, counting=learning)
-            if learning:
-                rates = self._rates * np.maximum(ratios * RATE_GAIN, 0.1)
-                even = self._first_rates * (rates.sum() / self._first_rates.sum())
-                self._set_rates((1 - SMOOTHING) * rates + SMOOTHING * even)
-        self._sums /= np.float32(ITERATIONS - BURN_IN)
-        return self._sums
+    def begin_from(self, likelihoods: Floats32) -> None:
+        """Make the first draw from these, which may hold more than the reads say."""
+        self._iterate(self._reads(likelihoods, likelihoods), 0)
 
-    def _iterate(self, heat: float, *, scoring: bool, counting: bool) -> Floats:
+    def posteriors(self, likelihoods: Floats32) -> Floats32:
+        """Both are samples × columns × copies of the column's allele, from 0 to 2."""
+        sums = np.zeros_like(likelihoods)
+        reads = self._reads(likelihoods, sums)
+        for turn in range(1, ITERATIONS):
+            ratios = self._iterate(reads, turn)
+            if turn in LEARNING:
+                rates = self._rates * np.maximum(ratios * RATE_GAIN, 0.1)
+                smooth = self._first_rates * (rates.sum() / self._first_rates.sum())
+                self._set_rates((1 - RATE_SMOOTHING) * rates + RATE_SMOOTHING * smooth)
+        sums /= np.float32(ITERATIONS - BURN_IN)
+        return sums
+
+    def _reads(self, likelihoods: Floats32, sums: Floats32) -> _hmm.Reads:
+        return _hmm.Reads(likelihoods, sums, self._inbreeding, self._paired)
+
+    def _iterate(self, reads: _hmm.Reads, turn: int) -> Floats:
         """Returns the switches of donor found at each column, over those expected."""
         cohort, rates = self.cohort, self._rates
+        heat = FIRST_HEAT ** max(0, 1 - turn / BURN_IN)
         carriers = count(cohort.by_column(self.guesses))
-        self._context = (carriers > 1) & (self._random.random(len(carriers)) < SORTED_SHARE)
-        # Donors that changed as often as the learnt rates say would drive those rates up.
-        self._rates = self._first_rates * heat**HEAT_CK * CK
+        chosen = self._random.random(cohort.columns) < SORTED_SHARE
+        self._context = (carriers > 1) & cohort.in_panel & chosen
+        self._rates = self._first_rates * heat * CHECKPOINT_RATE
         self._begin_iteration()
-        self._rates = rates
-        self._layout = self._layout[0], np.zeros_like(self._layout[1]), np.cumsum(rates * heat)
-        miscopies = self._miscopies(carriers)
+        self._rates, no_column = rates, np.zeros_like(self._layout[0])
+        self._layout = no_column, no_column, np.cumsum(rates * heat)
+        miscopies, guesses = self._miscopies(carriers), self.guesses.reshape(self._haplotypes.shape)
 
         def task(rows: Rows) -> Floats:
             chain = self._chain(DEPTH)
-            sampler = _hmm.GenotypeSampler(
-                chain, self._reads, miscopies, self._iteration, TRUST, SHARPNESS
-            )
-            sampler.run(rows, _flat(self.guesses), scoring, counting)
+            sampler = _hmm.GenotypeSampler(chain, reads, miscopies, turn, TRUST, SHARPNESS)
+            sampler.run(rows, guesses, turn >= BURN_IN, turn in LEARNING)
             return np.asarray(chain.excess_switches)
 
         excess_switches = np.zeros(cohort.columns + 1)
-        for wave in np.array_split(self._random.permutation(self._targets), WAVES):
-            excess_switches += sum(self._spread(task, _tasks(wave)))
-            np.copyto(self._haplotypes, _flat(self.guesses))
-        return 1 + np.cumsum(excess_switches)[:-1] / len(self._targets)
+        for wave in np.array_split(self._random.permutation(self._targets), min(WAVES, cohort.own)):
+            excess_switches += sum(
+                self._spread(task, np.array_split(wave, -(-len(wave) // TASK_SAMPLES)))
+            )
+            np.copyto(self._haplotypes, guesses)
+        return 1 + np.cumsum(excess_switches)[:-1] / cohort.own
 
-    def _miscopies(self, carriers: np.ndarray) -> Floats32:
-        haplotypes = int(self.cohort.active.sum()) + 2
+    def _miscopies(self, carriers: Integers) -> Floats32:
+        """For each column, the fields of Miscopy in emissions.pxi."""
+        cohort = self.cohort
+        haplotypes = int(cohort.active.sum()) + 2
         frequency = (carriers + 0.5) / haplotypes
         gain = MUTATION / haplotypes + STRAY * frequency
         loss = MUTATION / haplotypes + STRAY * (1 - frequency)
-        alone = np.full(len(gain), min(LONE_MUTATION / haplotypes, 0.5))
-        miscopies = np.column_stack([gain, loss, alone, carriers]).astype(np.float32)
-        return miscopies
+        alone = np.full(cohort.columns, LONE_MUTATION / haplotypes)
+        # A panel's haplotypes seem to lack an allele that it does not list, so donors tell nothing.
+        unlisted = ~cohort.in_panel
+        gain[unlisted] = alone[unlisted] = (cohort.carriers / (cohort.observed + 1))[unlisted]
+        loss[unlisted] = 1 - gain[unlisted]
+        return np.column_stack([gain, loss, alone, carriers]).astype(np.float32)

@@ -67,15 +67,6 @@ def _sites(
         yield Sites(np.flatnonzero(among & (n_alleles == size)), size, table, single)
 
 
-def sites_of(block: Block) -> Iterator[Sites]:
-    """The records of a block of reads that have any, and more than one allele."""
-    assert block.likelihoods is not None
-    among = np.zeros(len(block.positions), np.bool_)
-    among[block.columns.records[block.bits.known.any(axis=1)]] = True
-    single = (block.gap_ploidy == 1).reshape(-1, block.samples) | (block.ploidy == 1)
-    return _sites(block.n_alleles, among, block.likelihoods, single)
-
-
 def pack_reads(
     positions: Integers,
     n_alleles: NDArray[np.int32],
@@ -152,9 +143,10 @@ class Columns:
 
     def __init__(self, block: Block, sites: Sites) -> None:
         self.sites = sites
-        self.places = np.flatnonzero(np.isin(block.columns.records, sites.records))
-        """Among the block's columns."""
-        records, alleles, carriers, observed = (each[self.places] for each in block.columns)
+        among = np.isin(block.columns.records, sites.records)
+        self.places = np.flatnonzero(among[has_reads(block)])
+        """Among the block's columns that have reads."""
+        records, alleles, carriers, observed = (each[among] for each in block.columns)
         self._owners = np.searchsorted(sites.records, records)
         named = alleles >= 0
         self._copies = sites.copies.T[alleles] * named[:, None]
@@ -173,12 +165,11 @@ class Columns:
         found: Floats32 = self.sites.likelihoods[self._owners] @ weights
         return found
 
-    def posteriors(self, priors: Floats32) -> Floats32:
-        """Records × samples × genotypes, from what the copying model expects of each column: the
-        posterior over the likelihood. The columns of a record are taken as independent."""
+    def posteriors(self, log_priors: Floats32) -> Floats32:
+        """Records × samples × genotypes, from columns × samples × copies of the allele. The
+        columns of a record are taken as independent."""
         sites = self.sites
-        logs = np.log(priors + TINY)
-        scores = logs @ (self._copies[:, None, :] == np.arange(3)[:, None]).astype(np.float32)
+        scores = log_priors @ (self._copies[:, None, :] == np.arange(3)[:, None]).astype(np.float32)
         if len(scores) > len(sites.records):
             scores = np.add.reduceat(scores, np.flatnonzero(np.diff(self._owners, prepend=-1)))
         # Each of two rarer alleles has counted both orders of their heterozygote.
@@ -192,3 +183,18 @@ class Columns:
         chances = np.exp(by_genotype - by_genotype.max(axis=0))
         posteriors: Floats32 = np.moveaxis(chances / chances.sum(axis=0), 0, 2)
         return posteriors
+
+
+def has_reads(block: Block) -> Mask:
+    """By column. The others are a panel's."""
+    return np.asarray(block.bits.known.any(axis=1))
+
+
+def columns_of(block: Block) -> Iterator[Columns]:
+    """Those of a block of reads that have any."""
+    assert block.likelihoods is not None
+    among = np.zeros(len(block.positions), np.bool_)
+    among[block.columns.records[has_reads(block)]] = True
+    single = (block.gap_ploidy == 1).reshape(-1, block.samples) | (block.ploidy == 1)
+    for sites in _sites(block.n_alleles, among, block.likelihoods, single):
+        yield Columns(block, sites)

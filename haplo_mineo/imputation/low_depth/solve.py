@@ -12,29 +12,25 @@ import numpy as np
 from haplo_mineo.imputation.cohort.bit_matrix import count, pack, unpack
 from haplo_mineo.imputation.cohort.blocks import Block, Calls, GenotypeArray
 from haplo_mineo.imputation.cohort.chunks import Chunk, Payload
-from haplo_mineo.imputation.cohort.haplotypes import Cohort
+from haplo_mineo.imputation.cohort.reference import beside_panel
 from haplo_mineo.imputation.decode import SEX_LIMITED
 from haplo_mineo.imputation.li_stephens import Spread
-from haplo_mineo.imputation.low_depth.sampler import ReadSampler
-from haplo_mineo.imputation.low_depth.sites import TINY, Columns, sites_of
+from haplo_mineo.imputation.low_depth.priors import Opinions
+from haplo_mineo.imputation.low_depth.sites import columns_of, has_reads
 from haplo_mineo.imputation.solve import Solved, solve
-from haplo_mineo.model.arrays import Bits, Floats32, Mask
+from haplo_mineo.model.arrays import Bits, Floats32, Integers, Mask
 from haplo_mineo.model.fills import BAR, SLASH, Fills, Outcome, rounded
 from haplo_mineo.model.locus import ABSENT
 from haplo_mineo.model.posteriors import Posteriors
-
-POWER = 1.0
 
 
 def solve_reads(chunk: Chunk[Payload], spread: Spread, *, phase: bool) -> Solved[Payload]:
     parts = chunk.left, chunk.core, chunk.right
     blocks = [piece.block for part in parts for piece in part]
-    priors, unread = _column_priors(blocks, spread)
-    estimated = [_estimate(*each) for each in zip(blocks, priors, strict=True)]
+    estimated, unread = _estimate_all(blocks, spread)
     called = iter([_as_called(*each) for each in zip(blocks, estimated, strict=True)])
     left, core, right = ([replace(piece, block=next(called)) for piece in part] for part in parts)
-    as_called = Chunk(left, core, right)
-    solved = solve(as_called, spread, phase=phase, dosage=True)
+    solved = solve(Chunk(left, core, right), spread, phase=phase, dosage=True)
     fills = estimated[len(left) : len(left) + len(core)]
     for place, (piece, own) in enumerate(zip(core, fills, strict=True)):
         if solved.phase:
@@ -45,27 +41,31 @@ def solve_reads(chunk: Chunk[Payload], spread: Spread, *, phase: bool) -> Solved
     return replace(solved, chunk=chunk, fills=fills, held_out=[])
 
 
-def _column_priors(blocks: Sequence[Block], spread: Spread) -> tuple[list[Floats32], Mask]:
-    """For each block, columns × samples × copies of the allele: what a call would be taken for
-    without its own reads. Also the samples that have no reads at all."""
-    cohort = Cohort(blocks)
-    likelihoods = np.ones((cohort.samples, cohort.columns, 3), np.float32)
-    for block, start in zip(blocks, cohort.starts, strict=False):
-        for sites in sites_of(block):
-            columns = Columns(block, sites)
+def column_likelihoods(blocks: Sequence[Block]) -> Floats32:
+    """Samples × the columns that have reads × copies of the column's allele."""
+    starts = _starts(blocks)
+    likelihoods = np.ones((blocks[0].samples, starts[-1], 3), np.float32)
+    for block, start in zip(blocks, starts, strict=False):
+        for columns in columns_of(block):
             likelihoods[:, start + columns.places] = columns.likelihoods().transpose(1, 0, 2)
-    priors = likelihoods
-    if cohort.columns:
-        priors = ReadSampler(cohort, likelihoods, spread).posteriors()
-        priors /= likelihoods + TINY
-        priors[:, :, 1] /= 2
-        priors **= POWER
-        priors[:, :, 1] *= 2
+    return likelihoods
+
+
+def _starts(blocks: Sequence[Block]) -> Integers:
+    return np.cumsum([0, *(np.count_nonzero(has_reads(block)) for block in blocks)])
+
+
+def _estimate_all(blocks: Sequence[Block], spread: Spread) -> tuple[list[Fills], Mask]:
+    """Also gives the samples that have no reads at all."""
+    log_priors = likelihoods = column_likelihoods(blocks)
     unread = np.asarray(np.isclose(likelihoods[:, :, 0], likelihoods[:, :, 2]).all(axis=1))
-    return np.split(priors.transpose(1, 0, 2), cohort.starts[1:-1]), unread
+    if likelihoods.size:
+        log_priors = Opinions(beside_panel(blocks)[0], likelihoods, spread).log_priors()
+    by_block = np.split(log_priors.transpose(1, 0, 2), _starts(blocks)[1:-1])
+    return [_estimate(*each) for each in zip(blocks, by_block, strict=True)], unread
 
 
-def _estimate(block: Block, priors: Floats32) -> Fills:
+def _estimate(block: Block, log_priors: Floats32) -> Fills:
     """With a row for each call. Those of a record with no reads are left."""
     assert block.likelihoods is not None
     gaps, size = block.gaps, len(block.gaps.records)
@@ -74,9 +74,8 @@ def _estimate(block: Block, priors: Floats32) -> Fills:
     invariant = np.flatnonzero(block.n_alleles[gaps.records] == 1)
     alleles[invariant], probability[invariant] = 0, 1
     posteriors.put(invariant, np.ones((len(invariant), 1)))
-    for sites in sites_of(block):
-        columns = Columns(block, sites)
-        chances = columns.posteriors(priors[columns.places])
+    for columns in columns_of(block):
+        sites, chances = columns.sites, columns.posteriors(log_priors[columns.places])
         sites.put(posteriors, chances)
         alleles[sites.cells] = sites.pairs[chances.argmax(axis=2).ravel(), : alleles.shape[1]]
         probability[sites.cells] = chances.max(axis=2).ravel()
@@ -131,6 +130,7 @@ def _take_over(fills: Fills, others: Fills, samples: int) -> None:
     rows = others.records.astype(np.int64) * samples + others.samples
     fills.alleles[rows] = others.alleles[:, : fills.alleles.shape[1]]
     fills.probability[rows], fills.outcomes[rows] = others.probability, others.outcomes
+    fills.switches = others.switches
     sizes = others.posteriors.sizes
     for size in np.flatnonzero(np.bincount(sizes)).tolist():
         alike = np.flatnonzero(sizes == size)

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.typing import NDArray
 
 from haplo_mineo.imputation.cohort.blocks import Block
 from haplo_mineo.imputation.low_depth.sites import pack_reads
-from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
+from haplo_mineo.jobs.impute.from_vcf import pieces
 from haplo_mineo.jobs.impute.reads import likelihoods_of_all
 from haplo_mineo.jobs.impute.stream import Settings, fill
+from haplo_mineo.jobs.impute.with_panel import PanelInput
 from haplo_mineo.jobs.parallel import Progress
 from haplo_mineo.model.arrays import Integers
 from haplo_mineo.model.errors import DataError
@@ -55,38 +57,37 @@ def evaluate_likelihoods(
     progress: Progress,
 ) -> Evaluation:
     """The deepest calls are a share ``hide`` of all, where there are enough."""
-    with VcfReader(source) as reader:
-        chosen = ImputeInput(reader, selection.regions, selection.samples, likelihoods=True)
+    with VcfReader(source) as reader, ExitStack() as stack:
+        chosen = PanelInput(reader, selection.regions, selection.samples, settings, stack)
         return _score(chosen, settings, hide, seed, progress)
 
 
 def _score(
-    chosen: ImputeInput, settings: Settings, hide: float, seed: int, progress: Progress
+    chosen: PanelInput, settings: Settings, hide: float, seed: int, progress: Progress
 ) -> Evaluation:
     calibration, wrong, hidden = Calibration(), {"consensus": 0, "reads_alone": 0}, 0
-    thinned: dict[int, Thinned] = {}
+    thinned: list[Thinned] | None = None
+    """The payload of the block that is being packed, unless it is a flank."""
 
     def thinning(records: Records, *, haploid: bool, panel_counts: Integers | None = None) -> Block:
         contig = zlib.crc32(records.contig.encode(errors="replace"))
         random = np.random.default_rng([seed, contig, int(records.positions[0])])
         ploidy = call_ploidy(records)
         table = likelihoods_of_all(records, ploidy)
-        if (place := asked.pop(id(records), None)) is not None:
-            thinned[place] = thin(records, ploidy, table, hide, random, haploid=haploid)
+        if thinned is not None:
+            thinned.append(thin(records, ploidy, table, hide, random, haploid=haploid))
         calls = records.positions, records.n_alleles, records.genotypes, ploidy
         return pack_reads(*calls, table, haploid=haploid, panel_counts=panel_counts)
 
-    asked: dict[int, int] = {}
+    def blocks() -> Iterator[tuple[Records, list[Thinned] | None]]:
+        nonlocal thinned
+        for records, wanted in chosen.blocks():
+            thinned = [] if wanted else None
+            yield records, thinned
 
-    def blocks() -> Iterator[tuple[Records, int | None]]:
-        for place, (records, wanted) in enumerate(chosen.blocks()):
-            if wanted:
-                asked[id(records)] = place
-            yield records, place if wanted else None
-
-    packed = pieces(blocks(), haploid=settings.haploid, packing=thinning)
-    for _, block, place, fills in fill(packed, len(chosen.samples), settings):
-        cells, truth, reads_alone = thinned.pop(place)
+    packed = pieces(blocks(), haploid=settings.haploid, packing=thinning, packed=chosen.packed)
+    for _, block, payload, fills in fill(packed, len(chosen.samples), settings):
+        cells, truth, reads_alone = payload[0]
         scored = fills.outcomes[cells] == Outcome.FILLED
         calls = fills.alleles[cells]
         missed = genotype_index(calls) != truth

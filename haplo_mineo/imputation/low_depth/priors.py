@@ -1,0 +1,129 @@
+"""What each call would be taken for without its own reads: the copying model and the regression.
+
+Arrays of the cohort are samples × columns × copies of the column's allele, as the kernel has them.
+Those of a few columns are turned round, since numpy is slow along a short last axis.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from haplo_mineo.imputation.cohort.bit_matrix import count, whole_rows
+from haplo_mineo.imputation.cohort.haplotypes import Cohort
+from haplo_mineo.imputation.li_stephens import Spread
+from haplo_mineo.imputation.low_depth.inbreeding import inbreeding
+from haplo_mineo.imputation.low_depth.linkage import log_density, predict, squared_misses
+from haplo_mineo.imputation.low_depth.sampler import ReadSampler
+from haplo_mineo.imputation.low_depth.sites import TINY
+from haplo_mineo.model.arrays import Floats32, Indices
+
+WEIGHTS = {
+    "copying": 1.12,
+    "copying × rarity": -0.60,
+    "copying × r²": -0.93,
+    "copying × doubt": -0.29,
+    "frequency × rarity": 0.72,
+    "regression density × r²": 0.18,
+    "regression miss × r²": -3.65,
+}
+"""Of the terms of a log prior, as ``python -m benchmarks.low_depth fit`` finds them. Masked calls
+cannot teach them, as they do without reads: no call is sure, and a call with reads differs from
+one without in that its donors have learnt from it."""
+LEAST_COPIES, LEAST_FREQUENCY = 4, 0.007
+"""A rarer allele is neither predicted by regression nor a predictor."""
+FIRST_ROUNDS, FIRST_WEIGHT, FIRST_FREQUENCY = 4, 0.6, 0.02
+"""The first draw takes these rounds of regression alone, on the alleles that are this common."""
+SLICE = 1 << 15
+"""Calls that are weighed at once, which keeps their terms in the processor's cache."""
+
+
+class Opinions:
+    """Runs both models on the likelihoods of the cohort's own samples."""
+
+    def __init__(self, cohort: Cohort, likelihoods: Floats32, spread: Spread) -> None:
+        self._cohort, self._likelihoods = cohort, likelihoods
+        self._inbreeding = inbreeding(likelihoods, cohort.carriers / cohort.observed)
+        sampler = ReadSampler(cohort, self._inbreeding, spread)
+        sampler.begin_from(self._with_regression())
+        self._posteriors = sampler.posteriors(likelihoods)
+        dosages = np.ascontiguousarray((self._posteriors @ np.arange(3, dtype=np.float32)).T)
+        # An allele that is homozygous by descent is one copy, however it is written.
+        shares = 1 - self._autozygosity(slice(None)) / 2
+        copies = np.sum(dosages * shares, axis=1)
+        self._common = copies >= max(LEAST_COPIES, LEAST_FREQUENCY * 2 * cohort.own)
+        in_panel = count(cohort.by_column(cohort.carried & whole_rows(cohort.reference)[:, None]))
+        self._copies = (copies + in_panel).astype(np.float32)[:, None]
+        self._predicted: Floats32 = dosages.astype(np.float32, copy=False)
+        self._variances = np.zeros_like(self._copies)
+        self._predicted[self._common], self._variances[self._common] = predict(
+            dosages[self._common]
+        )
+
+    def _autozygosity(self, columns: slice | Indices) -> Floats32:
+        """Columns × samples: 1 for a haploid call."""
+        return np.where(self._likelihoods[:, columns, 1].T > 0, self._inbreeding, np.float32(1))
+
+    def _with_regression(self) -> Floats32:
+        """The likelihoods times a regression's opinion, which spares the sampler a long burn-in."""
+        cohort = self._cohort
+        common = np.flatnonzero(
+            cohort.carriers >= np.maximum(LEAST_COPIES, FIRST_FREQUENCY * cohort.observed)
+        )
+        frequency = (cohort.carriers / cohort.observed)[common, None].astype(np.float32)
+        own = informed = np.ascontiguousarray(self._likelihoods[:, common].T)
+        by_frequency = _by_frequency(frequency, self._autozygosity(common))
+        chances, by_frequency = own * by_frequency, by_frequency ** np.float32(1 - FIRST_WEIGHT)
+        for _ in range(FIRST_ROUNDS):
+            predicted, variances = predict((chances[1] + 2 * chances[2]) / chances.sum(axis=0))
+            informed = own * np.exp(
+                FIRST_WEIGHT * log_density(squared_misses(predicted), variances)
+            )
+            chances = informed * by_frequency
+        likelihoods = self._likelihoods.copy()
+        likelihoods[:, common] = informed.T
+        return likelihoods
+
+    def terms(self) -> Iterator[tuple[slice, list[Floats32]]]:
+        """Some columns at a time, what each of WEIGHTS multiplies: copies × columns × samples."""
+        size = -(-SLICE // self._cohort.own)
+        for some in (slice(start, start + size) for start in range(0, self._cohort.columns, size)):
+            posteriors = np.ascontiguousarray(self._posteriors[:, some].T)
+            copying = posteriors / (self._likelihoods[:, some].T + TINY)
+            copying = np.log(copying / copying.sum(axis=0) + np.float32(1e-12))
+            dosages = posteriors[1] + 2 * posteriors[2]
+            unsure = np.mean(posteriors[1] + 4 * posteriors[2] - dosages**2, axis=1, keepdims=True)
+            spread = unsure + dosages.var(axis=1, keepdims=True)
+            doubt, unexplained = unsure / (spread + 1e-4), self._variances[some] + unsure
+            r2 = np.maximum(1 - unexplained / (spread + 0.01), 0) * self._common[some, None]
+            copies, same = self._copies[some], self._autozygosity(some)
+            rarity = 2 / (2 + copies)
+            haplotypes = self._cohort.observed[some, None].astype(np.float32)
+            frequency = np.minimum(copies + 0.5, haplotypes) / (haplotypes + 1)
+            misses = squared_misses(self._predicted[some])
+            yield (
+                some,
+                [
+                    copying,
+                    copying * rarity,
+                    copying * r2,
+                    copying * doubt,
+                    np.log(_by_frequency(frequency, same) + TINY) * rarity,
+                    log_density(misses, unexplained) * r2,
+                    misses * (r2 / (1 + same) ** 2),
+                ],
+            )
+
+    def log_priors(self) -> Floats32:
+        """They take the place of the sampler's posteriors, so this is for one use."""
+        for some, terms in self.terms():
+            logs = terms[0] * 0
+            for term, weight in zip(terms, WEIGHTS.values(), strict=True):
+                logs += weight * term
+            self._posteriors[:, some] = logs.T
+        return self._posteriors
+
+
+def _by_frequency(frequency: Floats32, autozygosity: Floats32) -> Floats32:
+    """Hardy-Weinberg proportions with inbreeding."""
+    one = frequency * (1 - frequency) * (1 - autozygosity)
+    return np.stack([1 - frequency - one, 2 * one, frequency - one])
