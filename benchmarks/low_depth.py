@@ -1,0 +1,145 @@
+"""``impute --likelihoods``: python -m benchmarks.low_depth accuracy|speed|fit [--data FOLDER].
+
+FOLDER holds NAME_DEPTH.vcf.gz and NAME_truth.vcf.gz for the files of BEAGLE. Without it, only
+simulations are run.
+"""
+
+import argparse
+import resource
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import haplo_mineo
+from benchmarks.common import HAPLO_MINEO, read_genotypes, time_command
+from benchmarks.impute_accuracy import row, table
+from benchmarks.impute_data import FOLDER
+from benchmarks.low_depth_data import simulate_cohort, simulate_reads, write_reads
+from haplo_mineo.model.arrays import Floats
+
+BEAGLE = {
+    "sequence_1x": (4.14, 123),
+    "sequence_2x": (1.15, 182),
+    "sequence_4x": (0.500, 398),
+    "exome_2x": (4.76, 10),
+    "manuka_2x": (17.1, 32),
+}
+"""A stated baseline, since no package has Beagle 4.1 (08Jun17): its percent of wrong genotypes,
+and its seconds of processor time on one thread of a busy machine. Single runs, at its defaults."""
+DEPTHS = 0.5, 1, 2, 4
+SEED = 101
+"""Nothing was tuned on this simulation."""
+SIZES = ((100, 1000), (1000, 1000), (10, 12_000), (10, 120_000))
+"""Samples and sites, in pairs that are ten times apart."""
+
+
+def dosages(path: Path) -> NDArray[np.int64]:
+    """Records × samples; below 0 for a missing call."""
+    return np.asarray(read_genotypes(path).sum(axis=2))
+
+
+def truth_of(data: Path, name: str) -> NDArray[np.int64]:
+    return dosages(data / f"{name.partition('_')[0]}_truth.vcf.gz")
+
+
+def _estimates(source: Path, folder: Path) -> tuple[NDArray[np.int64], Floats, Floats]:
+    """GT as a dosage, GP and DR2, as they are written."""
+    import pysam
+
+    output = folder / "estimated.vcf"
+    haplo_mineo.impute(source, output, likelihoods=True, force=True)
+    with pysam.VariantFile(str(output)) as records:
+        r2, chances = [], []
+        for record in records:
+            r2.append((record.info.get("DR2") or [0.0])[0] or 0.0)
+            cells = [call["GP"] for call in record.samples.values()]
+            chances.append([cell if len(cell) == 3 else (1, 0, 0) for cell in cells])
+    return dosages(output), np.array(chances, float), np.array(r2, float)
+
+
+def score(name: str, source: Path, truth: NDArray[np.int64], folder: Path) -> None:
+    """r² is averaged over the sites with ten copies or more of each allele."""
+    calls, chances, stated = _estimates(source, folder)
+    known = truth >= 0
+    wrong = (np.maximum(calls, 0) != truth)[known]
+    expected = (1 - chances.max(axis=2))[known].sum()
+    copies = [np.where(known, each, 0).sum(axis=1) for each in (truth, 2 - truth)]
+    sites = np.flatnonzero(np.minimum(*copies) >= 10)
+    estimated = chances @ np.arange(3)
+    with np.errstate(invalid="ignore"):  # a site whose known calls are all heterozygous
+        r2 = [np.corrcoef(estimated[s, known[s]], truth[s, known[s]])[0, 1] ** 2 for s in sites]
+    row(
+        name,
+        f"{np.mean((np.maximum(dosages(source), 0) != truth)[known]):.2%}",
+        f"{wrong.mean():.3%}",
+        f"{100 * wrong.mean() / BEAGLE[name][0]:.2f}" if name in BEAGLE else "",
+        f"{expected / wrong.sum():.2f}",
+        f"{stated[sites].mean():.3f}",
+        f"{np.nanmean(r2):.3f}",
+    )
+
+
+def accuracy(data: Path | None, folder: Path) -> None:
+    wrong = "Wrong as called", "Wrong", "Against Beagle 4.1"
+    table("File", *wrong, "Expected over wrong", "Mean DR2", "Mean r²")
+    genotypes, positions = simulate_cohort(200, 1500, SEED)
+    for depth in DEPTHS:
+        source = folder / "reads.vcf.gz"
+        write_reads(source, simulate_reads(genotypes, depth, SEED), positions)
+        score(f"simulated, {depth}×", source, genotypes.sum(axis=2), folder)
+    for name in BEAGLE if data else ():
+        assert data
+        score(name, data / f"{name}.vcf.gz", truth_of(data, name), folder)
+
+
+def _time(source: Path, folder: Path) -> tuple[float, float]:
+    """Seconds of processor time on one thread, and megabytes."""
+    options = "--likelihoods", "--force", "--quiet", "--threads", "1"
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    timing = time_command([*HAPLO_MINEO, "impute", source, "-o", folder / "timed.vcf.gz", *options])
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, timing.peak_mb
+
+
+def speed(data: Path | None, folder: Path, shrink: int) -> None:
+    if data:
+        table("File", "Processor time", "Beagle 4.1's", "Ratio")
+        for name, (_, theirs) in BEAGLE.items():
+            ours = _time(data / f"{name}.vcf.gz", folder)[0]
+            row(name, f"{ours:.2f} s", f"{theirs} s", f"1/{theirs / ours:.0f}")
+    table("Samples", "Sites", "Processor time", "Against the row above", "Peak memory")
+    before = 0.0
+    for place, (samples, sites) in enumerate(SIZES):
+        source = folder / f"reads-{samples}-{sites // shrink}.vcf.gz"
+        if not source.exists():
+            genotypes, positions = simulate_cohort(samples, sites // shrink, SEED)
+            write_reads(source, simulate_reads(genotypes, 2, SEED), positions)
+        ours, peak = _time(source, folder)
+        ratio = f"{ours / before:.1f}×" if place % 2 else ""
+        row(f"{samples:,}", f"{sites // shrink:,}", f"{ours:.1f} s", ratio, f"{peak:,.0f} MB")
+        before = ours
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=("accuracy", "speed", "fit"))
+    parser.add_argument("--data", type=Path, help="the folder of the files that Beagle ran on")
+    parser.add_argument("--folder", type=Path, default=FOLDER, help="where inputs are kept")
+    parser.add_argument("--shrink", type=int, default=1, help="time this many times fewer sites")
+    arguments = parser.parse_args()
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    if arguments.part == "accuracy":
+        accuracy(arguments.data, arguments.folder)
+    elif arguments.part == "speed":
+        speed(arguments.data, arguments.folder, arguments.shrink)
+    elif arguments.data:
+        from benchmarks.low_depth_fit import fit_weights
+
+        data = arguments.data
+        fit_weights({data / f"{name}.vcf.gz": truth_of(data, name) for name in BEAGLE})
+    else:
+        parser.error("fit needs --data")
+
+
+if __name__ == "__main__":
+    main()
