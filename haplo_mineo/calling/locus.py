@@ -11,14 +11,14 @@ from haplo_mineo.calling.flanked.narrow import narrow
 from haplo_mineo.calling.phased import Completion, complete, orient_edges
 from haplo_mineo.calling.unphased.bounds import pair_score_bound
 from haplo_mineo.calling.unphased.solve import phase_and_complete
-from haplo_mineo.calling.unseen_alleles import weigh_unknowns
+from haplo_mineo.calling.unseen_alleles import all_shown_elsewhere
 from haplo_mineo.hypercube.build import partial_hypercube
-from haplo_mineo.hypercube.genotypes import Phase, collapse_genotypes, read_phase
+from haplo_mineo.hypercube.genotypes import Phase, read_phase
 from haplo_mineo.hypercube.words import Columns, count_open, spread
 from haplo_mineo.model.arrays import Bits, Integers, Mask
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.flanks import Flanks
-from haplo_mineo.model.locus import Locus
+from haplo_mineo.model.locus import UNKNOWN, Locus
 from haplo_mineo.model.solution import NO_HAPLOTYPE, Reason, Solution
 from haplo_mineo.orientation.paper import entropy, to_bits
 from haplo_mineo.orientation.solvers import budget_of, is_proved
@@ -36,8 +36,8 @@ class _Problem:
     asked: Mask | None
 
     @classmethod
-    def of(cls, locus: Locus, asked: Mask | None) -> "_Problem":
-        columns = Columns.of(locus)
+    def of(cls, locus: Locus, asked: Mask | None, columns: Columns | None = None) -> "_Problem":
+        columns = columns or Columns.of(locus)
         bits = columns.pack(locus)
         phase = None if locus.phase_sets is None else read_phase(locus, columns, bits)
         return cls(locus, columns, bits, phase, asked)
@@ -81,8 +81,11 @@ class _Problem:
         """A score that no completion of these rows exceeds."""
         starts = self.columns.starts
         if self.phase is not None and (parts := self._pairs_and_singles(rows)):
-            genotypes, _ = collapse_genotypes(self.bits, starts, self.phase, *parts)
-            return pair_score_bound(genotypes, starts, budget_of(solver).listing)
+            first, singles = self.phase.first_row[parts[0]], parts[1]
+            pairs = self.bits[np.append(first, singles)], self.bits[np.append(first + 1, singles)]
+            copies = np.repeat([2, 1], [len(first), len(singles)])
+            work = budget_of(solver).listing
+            return pair_score_bound(*pairs, copies, np.ones_like(copies), starts, work)
         if not rows.any():
             return 0.0
         cube = partial_hypercube(self.bits[rows], starts, budget_of(solver).listing)
@@ -96,7 +99,8 @@ class _Problem:
         if solver == "exact" and not choice.optimal:
             raise DataError(f"locus {self.locus.name}: {_LIMIT}; {_ADVICE}")
         narrowed, source = narrow(self.locus, choice.alleles)
-        rest = _Problem.of(narrowed, self.asked)
+        same = narrowed.phase_sets is None and self.columns.can_spell(narrowed.alleles)
+        rest = _Problem.of(narrowed, self.asked, self.columns if same else None)
         found = rest.solve(rows, solver)
         probability = found.probability * choice.probability[source]
         first = self.paired(rows)
@@ -155,13 +159,14 @@ def solve_locus(
     columns, phase = problem.columns, problem.phase
     reasons = problem.excluded(max_missing)
     rows = reasons == Reason.NONE
-    unknowns, no_private = weigh_unknowns(locus.alleles, columns, asked)
+    unknowns = np.sum(locus.alleles == UNKNOWN, axis=1, where=columns.fillable)
     plausible_optimal = None
     if flanks is not None and rows.any() and len(locus.positions):
         found, columns, plausible_optimal = problem.solve_flanked(rows, solver, flanks)
-        no_private[:] = 1  # the copying model has allowed for them
+        no_private = np.ones(len(rows))  # the copying model has allowed for them
     else:
         found = problem.solve(rows, solver)
+        no_private = all_shown_elsewhere(locus.alleles, columns, asked)
         if solver == "exact":
             _require_proof(locus, found)
 

@@ -9,34 +9,28 @@ from haplo_mineo.model.arrays import Floats, Integers, Mask
 from haplo_mineo.model.locus import UNKNOWN, Alleles
 
 
-def weigh_unknowns(
-    alleles: Alleles, columns: Columns, asked: Mask | None
-) -> tuple[Integers, Floats]:
-    """For each row: its unknown calls, and the chance that all hold alleles that others show.
+def all_shown_elsewhere(alleles: Alleles, columns: Columns, asked: Mask | None) -> Floats:
+    """For each row, the chance that all its unknown calls hold alleles that others show.
 
     A sequence's private alleles are Poisson on a branch of exponential length, so the more of them
     it shows, the more it is expected to hide.
     """
     if not columns.missing.any():
-        return np.zeros(len(alleles), np.int64), np.ones(len(alleles))
+        return np.ones(len(alleles))
     # Lone gaps and runs of gaps have different causes, so each kind gets a rate of its own.
     missing = np.zeros((2, alleles.shape[1]), np.int64)
     for _, _, site, in_run in _gaps(alleles):
         np.add.at(missing, (in_run, site), 1)
     rates = _rates(columns, missing)
 
-    # A site that nobody observed stays unknown, so it is not counted.
-    fillable = columns.invariant_alleles != UNKNOWN
-    fillable[columns.variable] = True
-    unknowns, total = np.zeros(len(alleles), np.int64), np.zeros(len(alleles))
+    total = np.zeros(len(alleles))
     for rows, row, site, in_run in _gaps(alleles):
-        n = len(total[rows])
-        unknowns[rows] = np.bincount(row[fillable[site]], minlength=n)
-        counted = fillable[site] if asked is None else asked[rows][row, site]
-        total[rows] = np.bincount(row, rates[in_run, site] * counted, n)
+        counted = columns.fillable[site] if asked is None else asked[rows][row, site]
+        total[rows] = np.bincount(row, rates[in_run, site] * counted, len(total[rows]))
     site, allele = np.nonzero(columns.known == 1)
     private = np.count_nonzero(alleles[:, site] == allele, axis=1)
-    return unknowns, (1 + total / (1 + len(site) / max(len(alleles), 1))) ** -(1.0 + private)
+    mean = len(site) / max(len(alleles), 1)
+    return np.asarray((1 + total / (1 + mean)) ** -(1.0 + private))
 
 
 def _gaps(alleles: Alleles) -> Iterator[tuple[slice, Integers, Integers, Integers]]:

@@ -64,6 +64,20 @@ class Columns:
         return self.named > 0
 
     @cached_property
+    def fillable(self) -> Mask:
+        """For each site: whether somebody observed it. If not, it stays unknown."""
+        fillable: Mask = self.invariant_alleles != UNKNOWN
+        fillable[self.variable] = True
+        return fillable
+
+    def can_spell(self, alleles: Alleles) -> bool:
+        """Whether these rows are complete, and have no allele that the locus does not show."""
+        counts = _packing.tally(np.ascontiguousarray(alleles), 1 + int(alleles.max(initial=0)))
+        site, allele = np.nonzero(counts)
+        in_range = allele.min() > 0 and allele.max() <= self.known.shape[1]
+        return bool(in_range and self.known[site, allele - 1].all())
+
+    @cached_property
     def ranks(self) -> NDArray[np.int16]:
         """Variable sites × alleles: the plane of each allele that was seen."""
         return (np.cumsum(self.seen, axis=1) - 1).astype(np.int16)

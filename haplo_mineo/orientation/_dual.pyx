@@ -102,7 +102,7 @@ cdef class Prices:
     cdef void reprice(self, double step) noexcept nogil:
         """Move each price by ``step`` toward what its item adds when the keenest come first."""
         cdef int64_t c, i, load, idle, offer
-        cdef double before, after
+        cdef double before, after, added
         for c in range(<int64_t>self.fixed.size()):
             if self.begin[c + 1] - self.begin[c] < (1 if step == 1 else 2):
                 continue
@@ -124,7 +124,8 @@ cdef class Prices:
                 offer = self.of_class[i]
                 load += self.size[offer]
                 after = score(load)
-                self.price[offer] += step * ((after - before) / self.size[offer] - self.price[offer])
+                added = (after - before) / self.size[offer]
+                self.price[offer] += step * (added - self.price[offer])
                 before = after
 
     def bound(self, int rounds):

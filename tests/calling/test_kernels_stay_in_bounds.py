@@ -15,6 +15,7 @@ def test_the_brute_force_cases_pass_under_sanitizers(tmp_path):
         "calling/test_phased.py::test_the_bound_holds_when_the_classes_cannot_be_listed",
         "calling/test_phased.py::test_the_classes_listed_are_the_maximal_ones",
         "calling/test_unphased.py",
+        "jobs/test_flanks.py::test_known_calls_and_phase_sets_are_kept",
         "orientation/test_dual.py",
         "orientation/test_paper.py::test_dense_graphs_are_solved_by_vertex_orders",
     ]

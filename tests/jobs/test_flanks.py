@@ -80,7 +80,7 @@ def test_flanks_halve_the_errors_and_leave_the_bound_about_all_completions(tmp_p
     assert not all(one.optimal for one in flanked)
 
 
-def test_known_calls_and_phase_sets_are_kept_and_the_first_set_orders_the_copies(tmp_path):
+def test_known_calls_and_phase_sets_are_kept(tmp_path):
     for solution in solved(write(tmp_path / "in.vcf", mosaics(2), "sets"), 6):
         locus, words = solution.locus, solution.full_haplotypes()[solution.assigned]
         words = ["".join(map(str, word)) for word in words]

@@ -14,6 +14,9 @@ from haplo_mineo.model.locus import UNKNOWN, UNPHASED, Alleles, Locus
 
 def narrow(locus: Locus, completion: Alleles) -> tuple[Locus, Integers]:
     """The locus with the completion's alleles and phase, and the row of it that each row took."""
+    plain = locus.phase_sets is None and not len(locus.choices) and not len(locus.exclusions)
+    if plain and _allows(locus, completion).all():
+        return replace(locus, alleles=completion), np.arange(len(completion))
     sample = np.repeat(np.arange(len(locus.ploidy)), locus.ploidy)
     starts = np.cumsum(locus.ploidy) - locus.ploidy
     mate = np.arange(len(sample))
@@ -54,7 +57,8 @@ def narrow(locus: Locus, completion: Alleles) -> tuple[Locus, Integers]:
 
 def _allows(locus: Locus, alleles: Alleles) -> Mask:
     allowed: Mask = (alleles != UNKNOWN) & ((locus.alleles == UNKNOWN) | (locus.alleles == alleles))
-    row, site, allele = locus.choices.T
-    allowed[row, site] = False
-    np.logical_or.at(allowed, (row, site), alleles[row, site] == allele)
+    if len(locus.choices):
+        row, site, allele = locus.choices.T
+        allowed[row, site] = False
+        np.logical_or.at(allowed, (row, site), alleles[row, site] == allele)
     return allowed

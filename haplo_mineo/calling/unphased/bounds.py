@@ -17,27 +17,31 @@ MOST_SITES = 64
 MOST_PAIRS = 15_000
 
 
-def pair_score_bound(genotypes: Genotypes, starts: Integers, work: int) -> float:
-    """A score that no phasing exceeds."""
-    rows = genotypes.weights * genotypes.copies
+def pair_score_bound(
+    first: Bits, second: Bits, copies: Integers, weights: Integers, starts: Integers, work: int
+) -> float:
+    """A score that no phasing of these genotypes exceeds. It is quick, and seldom met."""
+    rows = weights * copies
     m = int(rows.sum())
-    heterozygous: Mask = np.any(~site_masks(genotypes.first & genotypes.second, starts), axis=1)
+    heterozygous: Mask = np.any(~site_masks(first & second, starts), axis=1)
 
     # The paper's bound with the phase forgotten: either copy may take either allele anywhere,
     # though a heterozygote gives a class one copy at most.
-    offered = np.where(heterozygous, genotypes.weights, rows)
-    by_class = rows @ _log_largest(genotypes.first | genotypes.second, offered, starts, work)
+    offered = np.where(heterozygous, weights, rows)
+    by_class = np.inf
+    if copies.min() == 1:  # among diploids alone, the next bound is far tighter
+        by_class = float(rows @ _log_largest(first | second, offered, starts, work))
 
     # Draw a diploid and put its two haplotypes in random order. That pair has the entropy of the
     # genotypes, plus a bit if it is heterozygous, and at most twice that of one haplotype.
     # Entropy is concave, so leaving the other rows out only lowers the bound.
-    diploid = genotypes.copies == 2
-    weights = genotypes.weights[diploid]
-    both = _sorted_alleles(genotypes.first[diploid], genotypes.second[diploid], starts)
+    diploid = copies == 2
+    pairs = weights[diploid]
+    both = _sorted_alleles(first[diploid], second[diploid], starts)
     doubled = np.concatenate([starts, starts[1:] + starts[-1]])
-    n = int(weights.sum())
-    genotype_bits = to_bits(weights @ _log_largest(both, weights, doubled, work), n)
-    by_genotype = m * np.log2(m) - n * genotype_bits - weights @ heterozygous[diploid]
+    n = int(pairs.sum())
+    genotype_bits = to_bits(pairs @ _log_largest(both, pairs, doubled, work), n)
+    by_genotype = m * np.log2(m) - n * genotype_bits - pairs @ heterozygous[diploid]
     return float(min(by_class, by_genotype))
 
 

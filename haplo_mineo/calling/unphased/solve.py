@@ -37,7 +37,7 @@ def phase_and_complete(
     cover, haplotypes = as_cover(genotypes, starts, columns.rules, preferred, every=every)
     choice, score_bound = solve(cover, "auto" if solver == "exact" and not every else solver)
     if not every:
-        score_bound = pair_score_bound(genotypes, starts, budget.listing)
+        score_bound = pair_score_bound(*genotypes[:2], *genotypes[3:], starts, budget.listing)
         counts = cover.in_degrees(choice)
         shown = columns.unpack(haplotypes[counts > 0]), counts[counts > 0]
         score_bound = bound_on_some_sites(genotypes, starts, ways, *shown, score_bound)
