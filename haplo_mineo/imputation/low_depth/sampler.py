@@ -20,9 +20,9 @@ FIRST_HEAT = 4.0
 """During the burn-in, the switch rates fall to their own from this many times as much."""
 LEARNING = {*range(BURN_IN, 2 * BURN_IN), *range(2 * BURN_IN, ITERATIONS, 3)}
 """The iterations in which switches are counted, which slows one by a sixth."""
-RATE_GAIN, RATE_SMOOTHING = 1.12, 0.3
-"""Rates a little above those counted let a sample leave a wrong donor. Each step also moves this
-share of the way to rates that go by distance alone."""
+RATE_STEPS, RATE_POWER, RATE_SMOOTHING = (0.1, 3), 3, 0.3
+"""Few reads say little of each switch, so a plain step would be slow: it is kept within bounds and
+taken this many times over. The rates then move this share of the way to going by distance alone."""
 WAVES = 4
 """Samples are drawn in this many turns, each of which copies from the new draws of those before.
 Two that are drawn at once would trade their errors instead of settling them."""
@@ -63,7 +63,7 @@ class ReadSampler(LiStephens):
         for turn in range(1, ITERATIONS):
             ratios = self._iterate(reads, turn)
             if turn in LEARNING:
-                rates = self._rates * np.maximum(ratios * RATE_GAIN, 0.1)
+                rates = self._rates * np.clip(ratios, *RATE_STEPS) ** RATE_POWER
                 smooth = self._first_rates * (rates.sum() / self._first_rates.sum())
                 self._set_rates((1 - RATE_SMOOTHING) * rates + RATE_SMOOTHING * smooth)
         sums /= np.float32(ITERATIONS - BURN_IN)

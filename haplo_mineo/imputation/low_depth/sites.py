@@ -13,8 +13,6 @@ from haplo_mineo.model.posteriors import MOST_GENOTYPES, Posteriors, genotype_co
 
 FREQUENCY_ITERATIONS = 12
 """Of expectation maximisation. The frequencies serve only the first draw."""
-LEAST_COPIES = 0.1
-"""Among several alternates, one that the reads expect fewer copies of gets no column."""
 TINY = np.float32(1e-30)
 
 
@@ -52,6 +50,18 @@ class Sites:
         for rows, among in self._kinds():
             values = posteriors.reshape(len(self.cells), -1)[rows, among]
             table.put(self.cells[rows].ravel(), values)
+
+    def shown(self) -> Mask:
+        """Records × alleles: whether some call is explained best with it, as none is with
+        ``<NON_REF>``. REF counts anyway, and so does a lone alternate."""
+        shown = np.ones((len(self.records), self.copies.shape[1]), np.bool_)
+        if shown.shape[1] > 2:
+            by_genotype = np.ascontiguousarray(np.moveaxis(self.likelihoods, 2, 0))
+            best = by_genotype.max(axis=0)
+            for allele, copies in enumerate(self.copies.T[1:], 1):
+                shown[:, allele] = (by_genotype[copies == 0].max(axis=0) < best).any(axis=1)
+            shown[~shown[:, 1:].any(axis=1), 1] = True
+        return shown
 
     def hardy_weinberg(self, frequencies: Floats32) -> Floats32:
         """From records × alleles to records × genotypes."""
@@ -91,10 +101,10 @@ def pack_reads(
     read = (np.diff(unsure) > 0) & (genotype_count(n_alleles, 2) <= MOST_GENOTYPES)
     random = np.random.default_rng(positions[0])
     for sites in _sites(n_alleles, read, likelihoods, single):
-        drawn[sites.records], expected = _first_draw(sites, single[sites.records], random)
+        shown = sites.shown()
+        drawn[sites.records] = _first_draw(sites, shown, single[sites.records], random)
         # Counting an allele once more gives it a column, even if nobody was drawn to carry it.
-        size = expected.shape[1]
-        counts[sites.records, :size] = (expected >= LEAST_COPIES) | (size == 2)
+        counts[sites.records, : shown.shape[1]] = shown
     drawn[single, 1] = ABSENT
     if panel_counts is not None:
         counts += panel_counts
@@ -113,29 +123,28 @@ def pack_reads(
 
 
 def _first_draw(
-    sites: Sites, single: Mask, random: np.random.Generator
-) -> tuple[GenotypeArray, Floats32]:
-    """Genotypes drawn from the reads and each site's allele frequencies, and the copies of each
-    allele that those expect."""
+    sites: Sites, shown: Mask, single: Mask, random: np.random.Generator
+) -> GenotypeArray:
+    """Genotypes drawn from the reads and each site's frequencies of the alleles ``shown``."""
     likelihoods, copies = sites.likelihoods, sites.copies.astype(np.float32)
     if single.any():  # this puts the prior of one allele, not of two, on a haploid's likelihoods
         singles = likelihoods[:, :, sites.homozygous]
         squared = singles[:, :, sites.pairs[:, 0]] * singles[:, :, sites.pairs[:, 1]]
         likelihoods = np.where(single[:, :, None], squared, likelihoods)
-    expected = np.ones((len(likelihoods), copies.shape[1]), np.float32)
+    expected = shown.astype(np.float32)
     for _ in range(FREQUENCY_ITERATIONS):
-        priors = sites.hardy_weinberg((expected + 0.01) / expected.sum(axis=1, keepdims=True))
+        priors = sites.hardy_weinberg(shown * (expected + 0.01) / expected.sum(1, keepdims=True))
         evidence = likelihoods @ priors[:, :, None] + TINY
         expected = ((1 / evidence).transpose(0, 2, 1) @ likelihoods)[:, 0] * priors @ copies
     rest = random.random(single.shape, np.float32) * evidence[:, :, 0]
     chosen = np.zeros(single.shape, np.int16)
     for genotype in range(len(copies) - 1):
         rest -= likelihoods[:, :, genotype] * priors[:, genotype, None]
-        chosen += rest >= 0
-    drawn = sites.pairs[chosen]
+        chosen[(rest >= 0) & (priors[:, genotype + 1, None] > 0)] = genotype + 1
+    drawn: GenotypeArray = sites.pairs[chosen]
     turned = single & (random.random(single.shape, np.float32) < 0.5)
     drawn[turned] = drawn[turned, ::-1]
-    return drawn, expected
+    return drawn
 
 
 class Columns:

@@ -70,7 +70,7 @@ def call_ploidy(records: Records) -> NDArray[np.int8]:
         rows = without_gt & (records.n_alleles == n_alleles)
         given = np.maximum.reduce(
             [
-                np.isfinite(format_numbers(records[rows], key, n_alleles + 1)).sum(axis=2)
+                np.sum(~np.isnan(format_numbers(records[rows], key, n_alleles + 1)), axis=2)
                 for key in PHRED_UNITS
             ]
         )
