@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import cycle
 from operator import add
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -34,6 +35,8 @@ Weights = dict[str, tuple[float, float]]
 CALLS_OF_A_KIND = 3000
 """What each kind counts as, beside the normal prior about 0 that keeps the weights small."""
 HIDDEN = 0.1
+LEAST_COPIES = 2, 0, 3
+"""The filters on rare alleles that the files of a kind get in turn."""
 TABLES = {
     "PRIOR": "On long contigs: with phase given, and inferred.",
     "SHORT_PRIOR": "The same on short contigs, where the dosage model is a feature.",
@@ -48,6 +51,13 @@ def excerpt(whole: Genotypes, sites: slice, samples: slice, contig_sites: int = 
     varied[::20] = True
     contigs = [f"c{site // contig_sites if contig_sites else 0}" for site in range(varied.sum())]
     return Genotypes(contigs, positions[varied], calls[varied])
+
+
+def filtered(whole: Genotypes, least: int) -> Genotypes:
+    """As many files are: without the sites whose rarer allele has fewer copies than this."""
+    copies = np.minimum(*((whole.calls == allele).sum(axis=(1, 2)) for allele in (0, 1)))
+    kept = np.flatnonzero(copies >= least)
+    return Genotypes([whole.contigs[at] for at in kept], whole.positions[kept], whole.calls[kept])
 
 
 def inbred(whole: Genotypes) -> Genotypes:
@@ -69,8 +79,8 @@ def miscalled(whole: Genotypes) -> Genotypes:
 def long_contigs(sequence: Genotypes, array: Genotypes) -> Kinds:
     s = np.s_
     return {
-        "sequence": [excerpt(sequence, s[:3000], s[:200])],
-        "few sequences": [excerpt(sequence, s[3000:12_000], s[200:225])],
+        "sequence": [excerpt(sequence, s[at : at + 4000], s[:150]) for at in (0, 4000)],
+        "few sequences": [excerpt(sequence, s[at : at + 9000], s[200:225]) for at in (0, 9000)],
         "very few": [excerpt(sequence, s[:], s[first : first + 4]) for first in (230, 240)],
         "noisy": [miscalled(excerpt(sequence, s[12_000:18_000], s[:40]))],
         "inbred": [inbred(excerpt(sequence, s[18_000:], s[:60]))],
@@ -93,14 +103,15 @@ def short_contigs(sequence: Genotypes, array: Genotypes) -> Kinds:
         "noisy": [miscalled(excerpt(array, s[at : at + 50], s[110:150])) for at in starts],
         "f2": [populations.f2(60, 5, 30, 103)],
         "families": [populations.crosses(60, 6, 40, 104)],
+        "small genes": [excerpt(sequence, s[at : at + 50], s[:40]) for at in range(0, 24_000, 400)],
         "inbred genes": [
-            inbred(excerpt(sequence, s[14 * at : 14 * at + 50], s[160:200])) for at in starts
+            inbred(excerpt(sequence, s[at : at + 50], s[160:200])) for at in range(0, 24_000, 400)
         ],
         "clones": [populations.clones(60, 20, 15, 105)],
     }
 
 
-def tags(array: Genotypes) -> Kinds:
+def tags(sequence: Genotypes, array: Genotypes) -> Kinds:
     def tagged(samples: int, count: int, seed: int, **options: float) -> Genotypes:
         whole, lost = populations.tags(samples, count, seed, **options)
         return whole.without(lost)
@@ -113,6 +124,7 @@ def tags(array: Genotypes) -> Kinds:
         "a few tags": [tagged(30, 3, seed) for seed in seeds],
         "a selfed tag": [tagged(30, 1, seed, selfed=0.97) for seed in seeds],
         "noisy tags": [miscalled(populations.tags(40, 5, seed)[0]) for seed in seeds[:30]],
+        "a gene": [excerpt(sequence, s[at * 9 : at * 9 + 40], s[:40]) for at in range(0, 2700, 45)],
         "a few sites": [excerpt(array, s[at : at + 4], s[:60]) for at in range(0, 1800, 30)],
     }
 
@@ -153,7 +165,7 @@ def masked_calls(files: Sequence[Genotypes], separators: str) -> dict[tuple[str,
         patch.object(Trainer, "model", model),
         patch.object(DosageModel, "run", noted_run),
     ):
-        for seed, whole in enumerate(files):
+        for seed, whole in enumerate(map(filtered, files, cycle(LEAST_COPIES))):
             hidden = np.random.default_rng(seed).random(whole.calls.shape[:2]) < HIDDEN
             for separator in separators if len(whole.calls) else "":
                 source = whole.without(hidden).write(Path(folder, "in.vcf"), separator)
@@ -209,7 +221,7 @@ def main() -> None:
     sequence, array = (read_snps(cohort_path(name)) for name in ("sequence", "array"))
     given = [[read_snps(path)] for path in arguments.vcf]
     long, short = long_contigs(sequence, array), short_contigs(sequence, array)
-    kinds = [*short.values(), *tags(array).values(), *polyploids(array).values(), *given]
+    kinds = [*short.values(), *tags(sequence, array).values(), *polyploids(array).values(), *given]
     with patch.object(ShortEvidence, "gains_from_copying", return_value=False):
         tables = {"DOSAGE_PRIOR": fitted("DOSAGE_PRIOR", dosage_features.NAMES, kinds)}
     priors.DOSAGE_PRIOR.update(tables["DOSAGE_PRIOR"])  # which SHORT_PRIOR builds on
