@@ -150,10 +150,8 @@ def masked_calls(files: Sequence[Genotypes], separators: str) -> dict[tuple[str,
     dosage_models, fit_model, run = {}, Trainer.model, DosageModel.run
 
     def model(trainer: Trainer, rephased: bool) -> logistic.Model:
-        builder = trainer._feature_builder
-        for each in trainer._examples[rephased]:
-            scaled = replace(each, features=each.features * np.float32(builder.trust))
-            found["SHORT_PRIOR" if builder.short else "PRIOR", rephased].append(scaled)
+        table = "SHORT_PRIOR" if trainer._feature_builder.short else "PRIOR"
+        found[table, rephased] += trainer._examples[rephased]
         return fit_model(trainer, rephased)
 
     def noted_run(dosages: DosageModel, masked: np.ndarray) -> None:
@@ -173,7 +171,7 @@ def masked_calls(files: Sequence[Genotypes], separators: str) -> dict[tuple[str,
     for dosages in dosage_models.values():
         if dosages.examples is not None:
             found["DOSAGE_PRIOR", dosages.polyploid].append(dosages.examples)
-    return {key: joined(parts) for key, parts in found.items()}
+    return {key: joined(parts) for key, parts in found.items() if parts}
 
 
 def joined(parts: Sequence[Examples]) -> Examples:

@@ -58,8 +58,6 @@ class FeatureBuilder:
     def __init__(self, cohort: Cohort, *, short: bool = False) -> None:
         self._cohort, self.short = cohort, short
         self._names = SHORT_NAMES if short else NAMES
-        self.trust = 1 - 0.15 / (1 + cohort.expected_differences / 10)
-        """Scales the built-in weights down where sites are few, and no match can be long."""
         self._paired = cohort.called[:, 0] & either(cohort.called[:, 1:])
         self._heterozygous = cohort.heterozygous & self._paired
         self._site_hets = count(cohort.by_column(self._heterozygous))
@@ -72,9 +70,11 @@ class FeatureBuilder:
         self._observed_over_expected_het = np.float32((hets + 5) / (expected + 5))
 
     def prior(self, rephased: bool) -> Floats:
-        """The weights to start from."""
+        """The weights to start from: less sure where sites are few, since the file can then do
+        little to correct them."""
+        trust = 1 - 0.15 / (1 + self._cohort.expected_differences / 10)
         table = SHORT_PRIOR if self.short else PRIOR
-        return self.trust * np.array([table[name][rephased] for name in self._names], np.float64)
+        return trust * np.array([table[name][rephased] for name in self._names], np.float64)
 
     def features(
         self, estimates: Floats32, cells: Cells, *, rephased: bool, masked: bool

@@ -7,7 +7,7 @@ import numpy as np
 
 from haplo_mineo.model.arrays import Floats32, Indices
 
-# Tuned on the simulations of benchmarks/populations.py and the files of docs/short-contigs.md.
+# Tuned on benchmarks/populations.py and on real RAD, DArT and tetraploid files.
 RANK = 192
 """The principal components that stand for the kinship of a larger cohort."""
 NOISE, LEAST_NOISE = 3.0, 0.02
