@@ -49,8 +49,8 @@ def impute(
     quiet: options.Quiet = False,
 ) -> None:
     """Fill the missing calls of whole chromosomes."""
-    from haplo_mineo.jobs.impute.run import ImputeJob
     from haplo_mineo.jobs.impute.stream import Settings
+    from haplo_mineo.jobs.impute.to_vcf import ImputeJob
     from haplo_mineo.writers.summaries import summary_lines
 
     settings = Settings(

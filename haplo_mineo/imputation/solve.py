@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Generic
+from typing import Generic, NamedTuple
 
 import numpy as np
 
@@ -63,37 +63,51 @@ def solve(
 ) -> Solved[Payload]:
     cohort = Cohort([piece.block for piece in (*chunk.left, *chunk.core, *chunk.right)])
     core = range(len(chunk.left), len(chunk.left) + len(chunk.core))
+    run = _run(cohort, chunk, core, spread, phase=phase)
+    contig = chunk.core[0].contig
+    fills = [decide(run.evidence, at, phase=phase, dosage=dosage, contig=contig) for at in core]
+    held_out = run.held_out + fill_polyploids(cohort, chunk.elsewhere, core, fills)
+    if phase and run.draws:
+        switches = phase_draws.switches(cohort, run.draws, run.haplotypes[:, 0], core)
+        for each, planes in zip(fills, switches, strict=True):
+            each.switches = planes
+    return Solved(chunk, fills, _phase(cohort, run.haplotypes, core) if phase else None, held_out)
+
+
+class _Run(NamedTuple):
+    evidence: Evidence
+    held_out: list[masking.HeldOut]
+    haplotypes: Bits
+    draws: Sequence[Bits] = ()
+    """Of the phase, if one was settled."""
+
+
+def _run(
+    cohort: Cohort, chunk: Chunk[Payload], core: range, spread: Spread, *, phase: bool
+) -> _Run:
+    """Gather the evidence on the gaps of the core, by the method that suits the chunk."""
     in_core = np.zeros(cohort.columns, np.bool_)
     in_core[cohort.starts[core.start] : cohort.starts[core.stop]] = True
     gaps = cohort.lacking & pack(in_core) & whole_rows(cohort.active.any(axis=1))
-    short = ShortEvidence(cohort, chunk.elsewhere) if chunk.short and cohort.columns else None
-    evidence, guesses, held_out = short or Evidence(cohort), cohort.carried, []
-    switches: list[Bits] = []
     phasing = phase and cohort.columns and cohort.rephased.any()
-    if has_reference(cohort) and (gaps.any() or phasing):
-        ordered = phase or _needs_order(cohort, core)
+    needed, ordered = gaps.any() or phasing, phase or _needs_order(cohort, core)
+    if needed and has_reference(cohort):
         run = ReferenceRun(cohort, in_core, _estimate, spread, ordered=ordered)
-        evidence, guesses, held_out = run.evidence, run.guesses, run.held_out
-        if phasing:
-            switches = phase_draws.switches(cohort, run.draws, guesses[:, 0], core)
-    elif short and not phasing and not (gaps.any() and short.gains_from_copying()):
-        held_out = short.without_copying()
-    elif gaps.any() or phasing:
-        trainer, model = _estimate(evidence, gaps, spread)
-        held_out = trainer.held_out
-        if cohort.rephased.any() and (phase or _needs_order(cohort, core)):
-            draws = min(schedule_for(cohort).phasing_iterations, ITERATIONS) | 1
-            evidence.second_carries = model.settle_phase(draws)
-            guesses = np.where(cohort.rephased[:, None, None], model.guesses, guesses)
-            if phase:
-                switches = phase_draws.switches(cohort, model.draws, guesses[:, 0], core)
-        del model
-    contig = chunk.core[0].contig
-    fills = [decide(evidence, place, phase=phase, dosage=dosage, contig=contig) for place in core]
-    held_out += fill_polyploids(cohort, chunk.elsewhere, core, fills)
-    for each, planes in zip(fills, switches, strict=False):
-        each.switches = planes
-    return Solved(chunk, fills, _phase(cohort, guesses, core) if phase else None, held_out)
+        return _Run(run.evidence, run.held_out, run.guesses, run.draws if phasing else ())
+    evidence = Evidence(cohort)
+    if chunk.short and cohort.columns:
+        evidence = ShortEvidence(cohort, chunk.elsewhere)
+        if not phasing and not (needed and evidence.gains_from_copying()):
+            return _Run(evidence, evidence.without_copying(), cohort.carried)
+    if not needed:
+        return _Run(evidence, [], cohort.carried)
+    trainer, model = _estimate(evidence, gaps, spread)
+    if not (ordered and cohort.rephased.any()):
+        return _Run(evidence, trainer.held_out, cohort.carried)
+    draws = min(schedule_for(cohort).phasing_iterations, ITERATIONS) | 1
+    evidence.second_carries = model.settle_phase(draws)
+    haplotypes = np.where(cohort.rephased[:, None, None], model.guesses, cohort.carried)
+    return _Run(evidence, trainer.held_out, haplotypes, model.draws)
 
 
 def schedule_for(cohort: Cohort) -> Schedule:

@@ -36,7 +36,9 @@ def vcf(field: str = GT, cell=genotype, every: int = 1) -> str:
                 cell(contig, position, sample, kind == site % 3)
                 for sample, kind in zip(SAMPLES, CARRIED, strict=True)
             ]
-            lines.append("\t".join([f"{contig}\t{position}\t.\tT\tC\t.\t.\t.\t{field[:2]}", *calls]))
+            lines.append(
+                "\t".join([f"{contig}\t{position}\t.\tT\tC\t.\t.\t.\t{field[:2]}", *calls])
+            )
     return "\n".join(lines) + "\n"
 
 

@@ -1,0 +1,155 @@
+"""``impute`` on a file: stream its records through the model, and write them with a summary."""
+
+import os
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from haplo_mineo.imputation.cohort.chunks import Payload
+from haplo_mineo.jobs.impute.from_vcf import ImputeInput, pieces
+from haplo_mineo.jobs.impute.reads import by_calls_and_reads, by_reads
+from haplo_mineo.jobs.impute.stream import Answer, Settings, fill
+from haplo_mineo.jobs.impute.with_panel import PanelInput
+from haplo_mineo.jobs.parallel import Progress, ordered_map
+from haplo_mineo.jobs.parameters import as_recorded
+from haplo_mineo.model.errors import UsageError, log
+from haplo_mineo.model.imputation import Counts, ImputeStats
+from haplo_mineo.readers.metadata.samples import SampleChoice
+from haplo_mineo.readers.streams import PathLike
+from haplo_mineo.readers.vcf.reader import VcfReader
+from haplo_mineo.writers.staging import staged_file
+from haplo_mineo.writers.summaries import write_impute_summary
+from haplo_mineo.writers.vcf.amend import Amendments, HeldLines, hold_lines
+from haplo_mineo.writers.vcf.header import amended_header, haplotype_keys
+from haplo_mineo.writers.vcf.writer import INDEX_SUFFIXES, VcfWriter, format_of, vcf_writer
+
+
+@dataclass(frozen=True)
+class ImputeJob:
+    source: PathLike
+    output: PathLike
+    regions: Sequence[str]
+    samples: SampleChoice
+    settings: Settings
+    summary: PathLike | None
+    report: PathLike | None
+    force: bool
+
+    def run(self, progress: Progress = None) -> Counts:
+        name = os.fspath(self.output)
+        format_of(name)
+        with ExitStack() as stack:
+            reader = stack.enter_context(VcfReader(self.source))
+            summary, report, output = self._stage(stack)
+            chosen = PanelInput(reader, self.regions, self.samples, self.settings, stack)
+            kept = None if chosen.kept is None else chosen.kept.tolist()
+            header = amended_header(
+                chosen.header(), kept, self._command(), reader.name, dosage=self.settings.dosage
+            )
+            assert output
+            stats = ImputeStats(Path(reader.name).name, chosen.samples)
+            answers = self._tallied(self._answers(chosen, stats), chosen, stats, progress)
+            with vcf_writer(output, name, header, index=True) as writer:
+                self._write(answers, chosen, writer)
+            stats.counts.panel = chosen.counts
+            if summary:
+                write_impute_summary(summary, stats.counts, self._parameters())
+            if report:
+                from haplo_mineo.report.impute_page import write_impute_report
+
+                write_impute_report(stats, report)
+        _warn_of_gaps_left(stats.counts)
+        return stats.counts
+
+    def _write(
+        self, answers: Iterable[Answer[HeldLines]], chosen: ImputeInput, writer: VcfWriter
+    ) -> None:
+        amendments = Amendments(
+            chosen.kept, self.settings.dosage, haplotype_keys(chosen.reader.header)
+        )
+
+        def amended(answer: Answer[HeldLines]) -> memoryview:
+            return answer.payload.amended(answer.fills, amendments)
+
+        threads = min(self.settings.threads, 4)
+        for data in ordered_map(lambda answer: writer.encode(amended(answer)), answers, threads):
+            writer.write(data)
+
+    def _stage(self, stack: ExitStack) -> list[Path | None]:
+        """The VCF comes last, so that it is in place before anything says that it is done."""
+        paths = self.summary, self.report, self.output
+        places = [os.path.realpath(path) if path != "-" else path for path in paths if path]
+        places += [f"{places[-1]}{suffix}" for suffix in INDEX_SUFFIXES]
+        if len(set(places)) < len(places):
+            raise UsageError("--output, --summary and --report must be different files")
+        listing = self.samples if isinstance(self.samples, str | os.PathLike) else None
+        inputs = self.source, listing, self.settings.panel, self.settings.map
+        return [
+            stack.enter_context(
+                staged_file(path, force=self.force, inputs=inputs, side_suffixes=sides)
+            )
+            if path is not None
+            else None
+            for path, sides in zip(paths, ((), (), INDEX_SUFFIXES), strict=True)
+        ]
+
+    def _answers(self, chosen: PanelInput, stats: ImputeStats) -> Iterator[Answer[HeldLines]]:
+        blocks = (
+            (records, hold_lines(records) if wanted else None)
+            for records, wanted in chosen.blocks()
+        )
+        packing = by_reads if self.settings.likelihoods else by_calls_and_reads
+        packed = pieces(
+            blocks, haploid=self.settings.haploid, packing=packing, packed=chosen.packed
+        )
+        held_out = stats.calibration if self.report else None
+        return fill(packed, len(chosen.samples), self.settings, held_out)
+
+    def _tallied(
+        self,
+        answers: Iterable[Answer[Payload]],
+        chosen: ImputeInput,
+        stats: ImputeStats,
+        progress: Progress,
+    ) -> Iterator[Answer[Payload]]:
+        for answer in answers:
+            contig, block, _, fills = answer
+            stats.counts.add(len(block.positions), fills)
+            if self.report:
+                stats.add(
+                    chosen.pool.split(contig, block.positions), block.minor_frequencies, fills
+                )
+            if progress:
+                progress(len(block.positions))
+            yield answer
+
+    def _parameters(self) -> dict[str, object]:
+        """What decides the result. The threads and the names of the outputs do not."""
+        samples = self.samples
+        if samples is not None:
+            is_one = isinstance(samples, str | os.PathLike)
+            samples = os.fspath(samples) if is_one else ",".join(map(str, samples))  # type: ignore[arg-type]
+        settings = asdict(self.settings)
+        del settings["threads"]
+        return as_recorded(
+            input=self.source, region=list(self.regions), samples=samples, **settings
+        )
+
+    def _command(self) -> str:
+        options = self._parameters()
+        words = ["haplo-mineo", "impute", str(options.pop("input"))]
+        for name, given in options.items():
+            for value in filter(None, given if isinstance(given, list) else [given]):
+                words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
+        return shlex.join(words)
+
+
+def _warn_of_gaps_left(counts: Counts) -> None:
+    if counts.left_absent_chromosome:
+        log.warning(
+            "%s gaps on Y or W were left missing, since their samples have no call there and "
+            "probably lack it; leave those samples out with --samples if no gap may remain",
+            f"{counts.left_absent_chromosome:,}",
+        )
