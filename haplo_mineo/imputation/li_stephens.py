@@ -36,6 +36,9 @@ DEPTH = 8
 """The longest matches taken at a checkpoint, for each haplotype."""
 REFERENCE_DEPTH, REFERENCE_MISMATCH = 20, 0.02
 """The depth and the mismatch when only reference samples are copied, for the untyped columns."""
+DRAW_CONTEXT = 0.7
+"""The share of the columns, chosen anew, that sort the haplotypes for each draw. It breaks ties
+among many equal matches differently each time, and sometimes passes over a miscall."""
 RATE_HAPLOTYPES = 96
 """The switch rates are first learnt from about this many."""
 TASK_ROWS = 128
@@ -209,7 +212,10 @@ class LiStephens:
 
     def draw(self) -> None:
         """One more iteration of phasing. ``reference_chain`` then sees the draw before it."""
+        context, rng = self._context, np.random.default_rng(self._iteration)
+        self._context = context & (rng.random(len(context)) < DRAW_CONTEXT)
         self._begin_iteration()
+        self._context = context
         if len(self._first_rows):
             self._rephase(self._posteriors(_NO_ESTIMATES), 0, scoring=False)
 

@@ -11,31 +11,35 @@ import numpy as np
 
 from haplo_mineo.imputation.calibration import masking
 from haplo_mineo.imputation.calibration.features import logit
-from haplo_mineo.imputation.calibration.logistic import LIMIT, PRIOR_PRECISION, fit
+from haplo_mineo.imputation.calibration.logistic import LIMIT, fit
 from haplo_mineo.imputation.cohort.bit_matrix import unpack
 from haplo_mineo.imputation.untyped.interpolate import Untyped
 from haplo_mineo.model.arrays import Bits, Floats, Floats32, Integers
 
 # Tuned on the cohorts of docs/figures.md.
 PRIOR = {
-    "posterior": 0.8,
-    "posterior sqrt": 0.3,
+    "posterior": 1.0,
+    "posterior sqrt": 0.15,
     "posterior × rarity": -0.3,
     "constant": 0.0,
-    "frequency": 0.05,
-    "rarity": -1.0,
-    "no carrier": 1.0,
+    "frequency": 0.0,
+    "rarity": -3.5,
+    "no carrier": 2.5,
     # These three are in the term of a heterozygote.
     "heterozygote": 0.1,
-    "heterozygote by posterior": 0.8,
-    "heterozygote by posterior sqrt": 0.3,
+    "heterozygote by posterior": 1.0,
+    "heterozygote by posterior sqrt": 0.15,
 }
+"""The weight of each feature: between the fits to a panel of 200 samples and to one of 10,000."""
+PRIOR_PRECISION = 80.0
+"""On each weight. The errors of a stand-in come in runs, so they say less than their number."""
 OF_COPY = 7
-FLOORS = np.array([1e-4, 1e-3], np.float32)[:, None, None]
+"""The features of a copy, which come first."""
+FLOOR = 1e-3
 """Added to each side of the two shares, since 64 donors never make an allele certain."""
 EASY, EASY_ONE_IN = 0.02, 32
-"""Calls without the allele whose posteriors for it sum to less than this are only sampled."""
-MOST_EXAMPLES = 12_000
+"""Calls whose posteriors are nearer than this to the truth are only sampled."""
+MOST_EXAMPLES = 20_000
 """Of each sort, easy and not."""
 SLICE = 1 << 15
 """Cells described at once, which keeps their features in the processor's cache."""
@@ -88,11 +92,14 @@ class UntypedOdds:
         stand_ins = stand_ins[cohort.rephased[stand_ins] == rephased]
         originals, active = cohort.originals[stand_ins], cohort.active[stand_ins, :2]
         truth = unpack(untyped.haplotypes[originals, :2], untyped.columns) & active[:, :, None]
-        posteriors = self._shares[stand_ins, 0, 0] + self._shares[stand_ins, 1, 0]
-        usable = np.broadcast_to(active[:, :1], posteriors.shape)
+        states = truth[:, 0], truth[:, 1:].any(axis=1)
+        if rephased:
+            states = states[0] ^ states[1], states[0] & states[1]
+        first, second = (abs(self._shares[stand_ins, n, 0] - states[n]) for n in (0, 1))
+        easy = first + second < EASY
+        usable = np.broadcast_to(active[:, :1], easy.shape)
         if self._trusted is not None:
             usable = usable & unpack(self._trusted[originals - untyped.samples], untyped.columns)
-        easy = (posteriors < EASY) & ~truth.any(axis=1)
         sorts = np.flatnonzero(usable & ~easy), np.flatnonzero(usable & easy)
         steps = [1 + len(sorts[0]) // MOST_EXAMPLES, EASY_ONE_IN + len(sorts[1]) // MOST_EXAMPLES]
         kept = [cells[::step] for cells, step in zip(sorts, steps, strict=True)]
@@ -132,12 +139,12 @@ def _features(shares: Floats32, site: Features, rephased: bool) -> tuple[list[Fe
     if rephased:
         one, two = shares[:2]
         # As if each haplotype's posterior had its floor.
-        floor = FLOORS * (one + FLOORS)
+        floor = FLOOR * (one + FLOOR)
         log_none, log_two = np.log(np.maximum(1 - one - two, 0) + floor), np.log(two + floor)
         logits = [(log_two - log_none) / 2]
-        heterozygote += [*(np.log(one / 2 + FLOORS * (1 + FLOORS)) - (log_two + log_none) / 2)]
+        heterozygote += [*(np.log(one / 2 + FLOOR * (1 + FLOOR)) - (log_two + log_none) / 2)]
     else:
-        logits = [logit(np.minimum(each, 1), FLOORS) for each in shares]
+        logits = [logit(np.minimum(each, 1), FLOOR) for each in shares]
     return [[*each, each[0] * site[2], *site] for each in logits], heterozygote
 
 

@@ -28,9 +28,7 @@ from haplo_mineo.model.panel import Reference
 SCHEDULE = Schedule(phasing_iterations=4, burn_in=2, haploid_iterations=2, separate_holdout=False)
 """At the typed columns. Beside a reference, phase settles sooner than without."""
 DRAWS = 4
-"""Of the phase, over which the posteriors of the untyped columns are averaged."""
-DIRECTIONS = 2
-"""A given phase needs only donors sorted once from each side."""
+"""Of the phase and the donors, over which the posteriors of the untyped columns are averaged."""
 SETTLING = 5
 """Iterations that agree on a phase, where one is written or copied."""
 
@@ -148,11 +146,9 @@ class ReferenceRun:
         model.unmask()
         model.draw()
         untyped.add_posteriors(model, np.ones_like(rephased), None, self._spread, unordered=False)
-        for turn in range(DRAWS if rephased.any() else DIRECTIONS):
+        for _ in range(DRAWS):
             model.draw()
             untyped.add_posteriors(model, rephased, sums, self._spread, unordered=True)
-            if turn < DIRECTIONS:
-                untyped.add_posteriors(model, ~rephased, sums, self._spread, unordered=False)
-        turns = np.where(rephased[: len(sums)], DRAWS, DIRECTIONS).astype(np.float32)
-        sums /= turns[:, None, None, None]
+            untyped.add_posteriors(model, ~rephased, sums, self._spread, unordered=False)
+        sums /= DRAWS
         return sums
