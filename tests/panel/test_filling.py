@@ -143,13 +143,15 @@ def test_a_map_changes_the_probabilities_with_or_without_a_panel(chip):
     genetic_map.write_text("chr1 . 0 1\nchr1 . 0.01 150000\nchr1 . 0.5 300000\n")
     assert chip.impute().expected_wrong != chip.impute(map=genetic_map).expected_wrong
     assert chip.errors() < 1.5 * GOOD
+    truth = chip.reference.copy()
     chip.reference[::7, ::5] = -1
     source = write(chip.folder / "alone.vcf", chip.panel())
     plain, mapped = (
         haplo_mineo.impute(source, chip.output, map=each, force=True).expected_wrong
         for each in (None, genetic_map)
     )
-    assert plain != mapped == pytest.approx(plain, rel=0.3)
+    assert plain != mapped
+    assert (calls_of(chip.output) != truth)[::7, ::5].mean() < 0.01
 
 
 @pytest.mark.parametrize("phased", [False, True])

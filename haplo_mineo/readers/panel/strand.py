@@ -8,7 +8,7 @@ import numpy as np
 
 from haplo_mineo.model.arrays import Bits, Floats32, Mask
 
-# Chosen on the sequence cohort of docs/figures.md, with from 1 to 100 target samples.
+# Round figures, checked on the sequence cohort with 1 and 100 targets: see docs/figures.md.
 MOST_HAPLOTYPES = 1024
 RIDGE = 4.0
 LEAST_VARIANCE = 0.02
