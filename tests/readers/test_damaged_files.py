@@ -8,7 +8,6 @@ import pytest
 
 from haplo_mineo.model.errors import DataError
 from haplo_mineo.readers.loci import Selection, read_loci
-from haplo_mineo.readers.metadata.populations import read_populations
 from tests.readers.files import save, spelled, vcf
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1500")) // 10
@@ -61,6 +60,12 @@ def test_loci(tmp_path, kind):
 
 @pytest.mark.parametrize("column", [None, "pop", "2"])
 def test_populations(tmp_path, column):
+    n_read = 0
     for path in damaged_copies(tmp_path, 'Title\nid;pop\n"a";x\n07;y\n'):
         with suppress(DataError):
-            assert {"a", "7"} >= read_populations(path, column, ["a", "7"]).keys()
+            selection = Selection(populations=path, population_column=column)
+            (locus,) = read_loci({"a": "AC", "7": "AG"}, selection)
+            assert list(locus.samples) == ["a", "7"]
+            assert locus.populations is None or len(locus.populations) == 2
+            n_read += 1
+    assert n_read
