@@ -26,8 +26,10 @@ PLAUSIBLE = 0.3
 more buys a few hundredths of a bit and costs wrong pairs."""
 RATE_FACTORS = 2.5, 0.6
 """The other samples were phased with a genotype's help, so they hide its switches of donor. Each
-fit of the two rates is multiplied by these, set for as many wrong pairs expected as found; less so
-past SHORT sites, where the switches show."""
+fit of the two rates is multiplied by these, set for as many wrong pairs expected as found."""
+COMMON = 0.3
+"""The mean heterozygosity of common sites. Switches show better at rarer sites, and past SHORT
+sites, so there the first factor shrinks toward 1."""
 
 
 class Diplotypes(NamedTuple):
@@ -61,7 +63,10 @@ class DiplotypeModel:
         self.n_rows = int(genotypes.weights @ genotypes.copies)
         self.rates = (min(0.1, 4 / self.n_rows),) * 2
         """Of switching donor and of changing allele, at a site."""
-        self.beam = Beam(genotypes, columns.starts, columns.rules, columns.frequencies(), n_donors)
+        frequencies = columns.frequencies()
+        heterozygosity = 1 - float(np.sum(frequencies**2)) / n_sites
+        self.hidden_switches = min(1, SHORT / n_sites) * min(1, heterozygosity / COMMON)
+        self.beam = Beam(genotypes, columns.starts, columns.rules, frequencies, n_donors)
         narrow = min(self.width, SWEEP_PATHS), SWEEP_FLOOR
         for sweep in range(sweeps):
             if sweep in TUNE_AFTER:
@@ -90,8 +95,7 @@ class DiplotypeModel:
         change_by = step(fit(switch, change / e), here, fit(switch, change * e))
         least = min(0.1 / self.n_rows / self.genotypes.links.shape[1], 0.01)
         switch, change = (max(least, min(x, 0.3)) for x in (switch * switch_by, change * change_by))
-        power = min(1, SHORT / self.genotypes.links.shape[1])
-        self.rates = switch * RATE_FACTORS[0] ** power, change * RATE_FACTORS[1] ** power
+        self.rates = switch * RATE_FACTORS[0] ** self.hidden_switches, change * RATE_FACTORS[1]
 
     def chances(self, kind: Integers, pair: Bits, asked: Bits | None) -> Floats:
         """That each genotype in ``kind`` is its ``pair`` (2 × genotypes), wholly or as asked."""
