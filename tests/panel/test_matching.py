@@ -77,6 +77,7 @@ def test_contigs_are_found_in_any_order_and_spelling_without_an_index(chip, capl
     chip.impute(target, panel)
     assert "".join(record[0] for record in records(chip.output)) == "2291133"
     assert "lacks 9" in caplog.text.replace("'", "")
+    assert chip.impute(target, panel, region="9").records == 1
 
 
 def test_a_few_missing_alleles_in_the_panel_are_counted(chip):

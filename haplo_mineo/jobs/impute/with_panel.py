@@ -20,7 +20,7 @@ from haplo_mineo.model.locus import ABSENT, UNPHASED
 from haplo_mineo.model.panel import PanelCounts, Reference
 from haplo_mineo.model.records import Records
 from haplo_mineo.model.region import CONTIG_END, Region
-from haplo_mineo.readers.metadata.genetic_map import GeneticMap
+from haplo_mineo.readers.metadata.genetic_map import GeneticMap, same_contig
 from haplo_mineo.readers.metadata.regions import RegionSet
 from haplo_mineo.readers.metadata.samples import SampleChoice, some_of
 from haplo_mineo.readers.panel.haplotypes import Panel
@@ -99,15 +99,14 @@ class PanelInput(ImputeInput):
                 for each in regions
             ]
             sites = panel.sites(contig, spans)
-            overlaps.append(Overlap(self.reader.name, panel.name, contig))
+            overlap = Overlap(self.reader.name, panel.name, contig)
             if sites is None:
                 lacking.append(contig)
             else:
+                overlaps.append(overlap)
                 self._entries[contig] = deque()
             merger = Merger(self.reader, panel, regions, counts)
-            for lines, entries in merger.merged(
-                _within(of_contig, spans), sites or (), overlaps[-1]
-            ):
+            for lines, entries in merger.merged(_within(of_contig, spans), sites or (), overlap):
                 self._entries.get(contig, deque()).extend(entries)
                 asked = np.array([entry.asked for entry in entries])
                 for first, last in pairwise([0, *(np.flatnonzero(np.diff(asked)) + 1), len(asked)]):
@@ -116,7 +115,10 @@ class PanelInput(ImputeInput):
         self._conclude(panel, overlaps, lacking)
 
     def _conclude(self, panel: Panel, overlaps: Sequence[Overlap], lacking: Sequence[str]) -> None:
-        if lacking and len(lacking) == len(overlaps):
+        # A region may lie on a contig that the panel lacks, if the file has others that it has.
+        index = self.reader.index
+        own = (index.contigs if index else self.reader.seen_contigs) if lacking else ()
+        if lacking and not overlaps and not any(same_contig(x, panel.contigs) for x in own):
             raise DataError(
                 f"{self.reader.name}: the panel {panel.name} has none of its contigs "
                 f"({some_of(lacking)}); it has {some_of(panel.contigs) or 'no record'}"
