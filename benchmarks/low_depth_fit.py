@@ -47,7 +47,7 @@ def calls_of(source: Path, truth: NDArray[np.int64]) -> Calls:
     truth = np.where((majors[:, None] == 1) & (truth >= 0), 2 - truth, truth)[majors >= 0]
     likelihoods = column_likelihoods(blocks)
     opinions = Opinions(Cohort(blocks), likelihoods, map)
-    terms = [np.stack(terms)[:, :, truth[some] >= 0] for some, terms in opinions.terms()]
+    terms = [terms[:, :, truth[some] >= 0] for some, terms in opinions.terms()]
     known = truth >= 0
     return Calls(np.concatenate(terms, axis=2), np.log(likelihoods.T[:, known]), truth[known])
 

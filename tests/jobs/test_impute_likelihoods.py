@@ -107,10 +107,11 @@ def test_inbred_lines_are_told_by_their_reads(haploid):
 def test_haploid_samples_stay_haploid(diploids, tmp_path):
     truth = TRUTH.copy()
     truth[:, diploids:, 1] = truth[:, diploids:, 0]
+    given = ["0/0"] * diploids + ["0"] * (40 - diploids)
     records = [
-        ("C", "GT:AD", [f"{'0/0' if s < diploids else 0 if r + a else '.'}:{r},{a}" for s, (r, a) in enumerate(row)])
+        ("C", "GT:AD", [f"{given[s] if r + a else '.'}:{r},{a}" for s, (r, a) in enumerate(row)])
         for row in simulate_reads(truth, 2, 3)
-    ]  # fmt: skip
+    ]
     calls, chances = estimate(write(tmp_path / "in.vcf", records), tmp_path, phase=True)
     assert {len(gp) for row in chances for gp in row[diploids:]} == {2}
     assert wrong([row[diploids:] for row in calls], truth[:, diploids:, :1]) < 0.02

@@ -9,13 +9,13 @@ import numpy as np
 from haplo_mineo.model.arrays import Floats32
 
 # Tuned with the constants of sampler.py.
-BAND, MARGIN = 64, 64
+BAND, MARGIN = 64, 96
 """Columns that are predicted together, from one another and from a margin on each side."""
 RIDGE = 10.0
 """Added to the diagonal of the columns' sums of products."""
-LEAST_VARIANCE = 0.02
+LEAST_VARIANCE = 0.05
 """Added to that of a column's residuals, since the dosages that it is measured on are guesses."""
-FLOOR = 1e-4
+FLOOR = 1e-6
 """On a genotype's density, for the samples that follow no pattern."""
 MOST_LEVERAGE = 0.95
 

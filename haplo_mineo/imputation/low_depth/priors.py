@@ -18,13 +18,13 @@ from haplo_mineo.imputation.low_depth.sites import TINY
 from haplo_mineo.model.arrays import Floats32, Indices
 
 WEIGHTS = {
-    "copying": 1.12,
-    "copying × rarity": -0.60,
-    "copying × r²": -0.93,
-    "copying × doubt": -0.29,
-    "frequency × rarity": 0.72,
-    "regression density × r²": 0.18,
-    "regression miss × r²": -3.65,
+    "copying": 0.98,
+    "copying × rarity": -0.52,
+    "copying × r²": -0.91,
+    "copying × doubt": -0.28,
+    "frequency × rarity": 0.85,
+    "regression density × r²": 0.51,
+    "regression miss × r²": -2.63,
 }
 """Of the terms of a log prior, as ``python -m benchmarks.low_depth fit`` finds them. Masked calls
 cannot teach them, as they do without reads: no call is sure, and a call with reads differs from
@@ -46,18 +46,24 @@ class Opinions:
         sampler = ReadSampler(cohort, self._inbreeding, spread)
         sampler.begin_from(self._with_regression())
         self._posteriors = sampler.posteriors(likelihoods)
-        dosages = np.ascontiguousarray((self._posteriors @ np.arange(3, dtype=np.float32)).T)
+        dosages: Floats32 = (self._posteriors[:, :, 1] + self._posteriors[:, :, 2] * 2).T.copy()
         # An allele that is homozygous by descent is one copy, however it is written.
         shares = 1 - self._autozygosity(slice(None)) / 2
         copies = np.sum(dosages * shares, axis=1)
         self._common = copies >= max(LEAST_COPIES, LEAST_FREQUENCY * 2 * cohort.own)
         in_panel = count(cohort.by_column(cohort.carried & whole_rows(cohort.reference)[:, None]))
         self._copies = (copies + in_panel).astype(np.float32)[:, None]
-        self._predicted: Floats32 = dosages.astype(np.float32, copy=False)
+        self._predicted = np.zeros(dosages.shape, np.float32)
         self._variances = np.zeros_like(self._copies)
-        self._predicted[self._common], self._variances[self._common] = predict(
-            dosages[self._common]
-        )
+        self._regress(dosages)
+        for some, logs in self._weighed():  # the regression gains from the dosages that it mends
+            chances = np.exp(logs - logs.max(axis=0)) * likelihoods[:, some].T + TINY
+            dosages[some] = (chances[1] + 2 * chances[2]) / chances.sum(axis=0)
+        self._regress(dosages)
+
+    def _regress(self, dosages: Floats32) -> None:
+        common = self._common
+        self._predicted[common], self._variances[common] = predict(dosages[common])
 
     def _autozygosity(self, columns: slice | Indices) -> Floats32:
         """Columns × samples: 1 for a haploid call."""
@@ -83,7 +89,7 @@ class Opinions:
         likelihoods[:, common] = informed.T
         return likelihoods
 
-    def terms(self) -> Iterator[tuple[slice, list[Floats32]]]:
+    def terms(self) -> Iterator[tuple[slice, Floats32]]:
         """Some columns at a time, what each of WEIGHTS multiplies: copies × columns × samples."""
         size = -(-SLICE // self._cohort.own)
         for some in (slice(start, start + size) for start in range(0, self._cohort.columns, size)):
@@ -100,25 +106,24 @@ class Opinions:
             haplotypes = self._cohort.observed[some, None].astype(np.float32)
             frequency = np.minimum(copies + 0.5, haplotypes) / (haplotypes + 1)
             misses = squared_misses(self._predicted[some])
-            yield (
-                some,
-                [
-                    copying,
-                    copying * rarity,
-                    copying * r2,
-                    copying * doubt,
-                    np.log(_by_frequency(frequency, same) + TINY) * rarity,
-                    log_density(misses, unexplained) * r2,
-                    misses * (r2 / (1 + same) ** 2),
-                ],
-            )
+            terms = [
+                copying,
+                copying * rarity,
+                copying * r2,
+                copying * doubt,
+                np.log(_by_frequency(frequency, same) + TINY) * rarity,
+                log_density(misses, unexplained) * r2,
+                misses * (r2 / (1 + same) ** 2),
+            ]
+            yield some, np.stack(terms)
+
+    def _weighed(self) -> Iterator[tuple[slice, Floats32]]:
+        weights = np.array([*WEIGHTS.values()], np.float32)
+        return ((some, np.einsum("t,t...->...", weights, terms)) for some, terms in self.terms())
 
     def log_priors(self) -> Floats32:
         """They take the place of the sampler's posteriors, so this is for one use."""
-        for some, terms in self.terms():
-            logs = terms[0] * 0
-            for term, weight in zip(terms, WEIGHTS.values(), strict=True):
-                logs += weight * term
+        for some, logs in self._weighed():
             self._posteriors[:, some] = logs.T
         return self._posteriors
 

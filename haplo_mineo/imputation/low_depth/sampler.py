@@ -12,10 +12,13 @@ from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.li_stephens import LiStephens, Rows, Spread
+from haplo_mineo.imputation.solve import ARRAY_HETEROZYGOSITY
 from haplo_mineo.model.arrays import Floats, Floats32, Integers
 
 # Tuned on the files with a figure of Beagle 4.1's in docs/figures.md.
-ITERATIONS, BURN_IN = 64, 10
+ITERATIONS, COMMON_ITERATIONS, BURN_IN = 56, 36, 10
+"""The second is for markers that are all common, as on an array: each iteration then costs twice
+as much, and the regression of linkage.py leaves less for it to do."""
 FIRST_HEAT = 4.0
 """During the burn-in, the switch rates fall to their own from this many times as much."""
 LEARNING = {*range(BURN_IN, 2 * BURN_IN), *range(2 * BURN_IN, ITERATIONS, 3)}
@@ -60,13 +63,15 @@ class ReadSampler(LiStephens):
         """Both are samples × columns × copies of the column's allele, from 0 to 2."""
         sums = np.zeros_like(likelihoods)
         reads = self._reads(likelihoods, sums)
-        for turn in range(1, ITERATIONS):
+        common = self.cohort.expected_differences > ARRAY_HETEROZYGOSITY * self.cohort.columns
+        iterations = COMMON_ITERATIONS if common else ITERATIONS
+        for turn in range(1, iterations):
             ratios = self._iterate(reads, turn)
             if turn in LEARNING:
                 rates = self._rates * np.clip(ratios, *RATE_STEPS) ** RATE_POWER
                 smooth = self._first_rates * (rates.sum() / self._first_rates.sum())
                 self._set_rates((1 - RATE_SMOOTHING) * rates + RATE_SMOOTHING * smooth)
-        sums /= np.float32(ITERATIONS - BURN_IN)
+        sums /= np.float32(iterations - BURN_IN)
         return sums
 
     def _reads(self, likelihoods: Floats32, sums: Floats32) -> _hmm.Reads:
