@@ -11,6 +11,7 @@ needs them drawn together: two sequences that miss the same site must be free to
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from haplo_mineo.popgen.completions._gibbs import Chain
 from haplo_mineo.popgen.completions.calls import Calls
 
 DRAWS = 200  # ten lie beyond each end of a 90% interval
+# The rest are round figures, checked on the simulated alignments of benchmarks/intervals.py.
 BURN_IN = 20
 MEANS = np.array([0, 0.3, 1.5, 8])
 """Mutations from the donor: none, and then about five times more for each kind."""
@@ -27,8 +29,8 @@ PRIOR_MUTATIONS = 1.0
 """How much the rate of alleles of like frequency counts against an allele's own mutations."""
 BAND = 1.5
 """Alleles are of like frequency if their odds are within so many doublings."""
-MEMORY = 0.8
-"""The weight of earlier sweeps in a sequence's typical scale, which steadies the hidden rate."""
+MEMORY = 5
+"""The sweeps over which a sequence's scale is averaged, to steady the rate of hidden alleles."""
 
 
 class Completion(NamedTuple):
@@ -45,7 +47,9 @@ def completions(calls: Calls, seed: int = 1) -> Iterator[Completion]:
     """Each is overwritten by the next. There must be three sequences or more."""
     random, n = np.random.default_rng(seed), len(calls.called)
     state = Completion(calls.called.copy(), np.zeros(n, np.int64), np.zeros(n, np.int64))
-    chain = Chain(calls, *state, seed)
+    # A donor can have a sequence's private allele only from that sequence, so it is no match.
+    own = (calls.carriers == 1) & ~calls.unknown[:, calls.site]
+    chain = Chain(replace(calls, allowed=calls.allowed & ~own), *state, seed)
     rows = np.setdiff1d(np.arange(n), calls.pairs + 1)
     private, hidden = np.sum(calls.carriers == 1) + 0.5, _hidden_alleles(calls)
     shares, typical = np.full(len(MEANS), 1 / len(MEANS)), np.ones(n)
@@ -61,7 +65,7 @@ def completions(calls: Calls, seed: int = 1) -> Iterator[Completion]:
             rows, MEANS, shares, rates, call_rate, gap_rate, discount
         )
         shares, rates = random.dirichlet(kinds + 0.5), _rates(calls, mutations, held)
-        typical = MEMORY * typical + (1 - MEMORY) * np.maximum(scale, MEANS[1] / n)
+        typical += (np.maximum(scale, MEANS[1] / n) - typical) / min(sweep + 1, MEMORY)
         if sweep >= BURN_IN:
             yield state
 
@@ -91,6 +95,7 @@ def _rates(calls: Calls, mutations: Floats, held: Floats) -> Floats:
     others = np.bincount(calls.site, calls.carriers)[calls.site] - calls.carriers
     odds = np.rint(np.log2((calls.carriers + 0.5) / (others + 0.5)) / BAND)
     band = np.unique(np.where(calls.carriers == 1, np.inf, odds), return_inverse=True)[1]
+    # The fractions of a mutation keep a rate above zero where none was seen.
     overall = (mutations.sum() + 0.5) / (exposure.sum() + 1)
     pooled = (np.bincount(band, mutations) + 0.2) / (np.bincount(band, exposure) + 0.2 / overall)
     rates: Floats = (mutations + PRIOR_MUTATIONS) / (exposure + PRIOR_MUTATIONS / pooled[band])
