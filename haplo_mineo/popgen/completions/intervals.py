@@ -18,6 +18,16 @@ from haplo_mineo.popgen.neutrality import fu_fs, tajima_d
 _SUMMARIES = attrgetter(
     "haplotypes", "haplotype_diversity", "mean_pairwise_differences", "segregating_sites"
 )
+TAILS = {
+    "haplotypes": 0.05,
+    "haplotype_diversity": 0.05,
+    "nucleotide_diversity": 0.01,
+    "tajima_d": 0.03,
+    "fu_fs": 0.03,
+}
+"""The share of the draws at or beyond each end. The last three vary too little between draws: on
+the simulated alignments of benchmarks/intervals.py, tails of 0.05 covered 77, 85 and 85%. These
+are the tails at which a normal error would be covered 90% of the time."""
 MAX_CALLS = 5_000_000
 """Sequences × variable sites. Drawing takes some minutes at this size."""
 
@@ -62,7 +72,8 @@ def intervals(populations: PopulationCounts, diversity: list[Diversity]) -> list
             "fu_fs": fu_fs(sample.n, haplotypes.astype(np.int64), differences),
         }
         for name, each in statistics.items():
-            rows.append(Interval(sample.locus, sample.population, name, *_mean_and_ends(each)))
+            found = _mean_and_ends(each, TAILS[name])
+            rows.append(Interval(sample.locus, sample.population, name, *found))
     return rows
 
 
@@ -95,12 +106,12 @@ def _summaries(completion: Completion, calls: Calls, population: Integers, size:
     )
 
 
-def _mean_and_ends(values: Floats) -> tuple[float, float, float]:
+def _mean_and_ends(values: Floats, tail: float) -> tuple[float, float, float]:
     """Over the draws in which the statistic exists, if those are most."""
     defined = np.sort(values[~np.isnan(values)])
     if 2 * len(defined) <= len(values):
         return nan, nan, nan
-    outside = max(len(defined) // 20 - 1, 0)
+    outside = max(round(tail * len(defined)) - 1, 0)
     mean = float(defined.mean().clip(defined[0], defined[-1]))
     # Where nearly all draws agree, the few others would leave the mean outside the interval.
     return mean, min(float(defined[outside]), mean), max(float(defined[-1 - outside]), mean)
