@@ -13,7 +13,7 @@ def distances(haplotypes: Alleles) -> Integers:
     same = np.zeros((len(haplotypes), len(haplotypes)), np.int64)
     for start in range(0, haplotypes.shape[1], _SITES_AT_ONCE):
         block = haplotypes[:, start : start + _SITES_AT_ONCE]
-        for allele in range(int(block.min()), int(block.max()) + 1):
+        for allele in range(int(block.min(initial=0)), int(block.max(initial=0)) + 1):
             carried = block == allele
             indicator = carried[:, carried.any(axis=0)].astype(np.float32)
             same += (indicator @ indicator.T).astype(np.int64)
