@@ -6,6 +6,7 @@ truth, and calls are hidden in each of three ways at each of three shares.
 """
 
 import argparse
+import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,6 +19,7 @@ import numpy as np
 from haplo_mineo.calling.locus import solve_locus
 from haplo_mineo.jobs.evaluate.locus_masks import MASKS
 from haplo_mineo.model.arrays import Floats
+from haplo_mineo.model.errors import log
 from haplo_mineo.model.locus import UNKNOWN, Locus
 from haplo_mineo.popgen.counts import Grouping
 from haplo_mineo.popgen.statistics import LocusStatistics
@@ -90,6 +92,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1000)
     parser.add_argument("--repeats", type=int, default=10)
     arguments = parser.parse_args()
+    log.setLevel(logging.ERROR)
     results: dict[tuple[int, str], list[Floats]] = defaultdict(list)
     for seed in range(arguments.seed, arguments.seed + arguments.repeats):
         random = np.random.default_rng(seed)
