@@ -126,12 +126,13 @@ def beside_beagle(seed: int, folder: Path) -> None:
         row(name, *(f"{each.mean():.2%}" for each in wrong), f"{expected / wrong[-1].sum():.2f}")
 
 
-def speed(count: int, folder: Path) -> None:
+def speed(count: int, large: bool, folder: Path) -> None:
     table("Tags", "Samples", "Records", "Time", "Peak memory", "`bcftools view -Oz`", "Ratio")
-    for tags, samples, repeats in (count // 10, 100, 3), (count, 100, 3), (count // 10, 1000, 3):
-        _time_tags(tags, samples, repeats, folder)
-    _time_tags(count * 10, 100, 1, folder)
-    _time_tags(count, 1000, 1, folder)
+    for tags, samples in (count // 10, 100), (count, 100), (count // 10, 1000):
+        _time_tags(tags, samples, 3, folder)
+    if large:
+        _time_tags(count * 10, 100, 1, folder)
+        _time_tags(count, 1000, 1, folder)
 
 
 def _time_tags(count: int, samples: int, repeats: int, folder: Path) -> None:
@@ -155,6 +156,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=11, help="the first, of data and masks")
     parser.add_argument("--runs", type=int, default=3, help="for accuracy: how many seeds")
     parser.add_argument("--tags", type=int, default=20_000, help="for speed")
+    parser.add_argument("--large", action="store_true", help="also ten times the tags, and samples")
     arguments = parser.parse_intermixed_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     logging.disable(logging.WARNING)
@@ -164,7 +166,7 @@ def main() -> None:
     elif arguments.part == "beagle":
         beside_beagle(arguments.seed, arguments.folder)
     else:
-        speed(arguments.tags, arguments.folder)
+        speed(arguments.tags, arguments.large, arguments.folder)
 
 
 if __name__ == "__main__":
