@@ -28,7 +28,7 @@ BEAGLE = {
 """A stated baseline, since no package has Beagle 4.1 (08Jun17): its percent of wrong genotypes,
 and its seconds of processor time on one thread of a busy machine. Single runs, at its defaults."""
 DEPTHS = 0.5, 1, 2, 4
-SEED = 101
+SEED = 202
 """Nothing was tuned on this simulation."""
 SIZES = ((100, 1000), (1000, 1000), (10, 12_000), (10, 120_000))
 """Samples and sites, in pairs that are ten times apart."""

@@ -1,3 +1,5 @@
+import os
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +9,7 @@ import pytest
 from benchmarks.common import read_genotypes
 from benchmarks.low_depth_data import simulate_reads, write_reads
 from haplo_mineo import DataError, evaluate, impute
+from haplo_mineo.model.posteriors import genotype_index
 from tests.imputation.cohorts import simulate, switch_error
 
 CASES = Path(__file__).parent.parent / "cases" / "vcf"
@@ -199,3 +202,34 @@ def test_a_hidden_call_loses_its_reads(tmp_path):
     cells = "0/0:40,0", "0/1:20,20", "1/1:0,40"
     records = [("C", "GT:AD", [cells[each] for each in row]) for row in copies]
     assert evaluate(write(tmp_path / "in.vcf", records), hide=0.1).error_rate > 0.4
+
+
+def test_a_site_with_too_many_alleles_keeps_its_calls(tmp_path):
+    alternates = ",".join("C" * length for length in range(1, 50))
+    records = [(alternates, "GT:AD", ["3/40", "./."]), ("C", "GT:AD", ["0/0:0,30", "0/0:9,0"])]
+    calls, _ = estimate(write(tmp_path / "in.vcf", records), tmp_path)
+    assert calls == [[(3, 40), (None, None)], [(1, 1), (0, 0)]]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FUZZ_SEEDS", "8"))))
+def test_any_mixture_of_fields_gives_chances_that_agree_with_the_calls(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    ploidies, records = rng.integers(1, 3, size=rng.integers(1, 7)), []
+    for n in rng.integers(1, 5, size=rng.integers(1, 9)):
+        keys, calls = rng.choice(["GT:AD", "GT:PL", "AD", "GT:AD:PL", "PL"]), []
+        for ploidy in ploidies:
+            values = {
+                "GT": "/".join(rng.choice([*map(str, range(n)), "."], ploidy)),
+                "AD": ",".join(map(str, rng.choice([0, 0, 1, 3, 900], n))),
+                "PL": ",".join(map(str, rng.choice([0, 3, 9999], n * (n + 1) // 2))),
+            }
+            calls.append(
+                ":".join(values[k] if rng.random() < 0.9 else "." for k in keys.split(":"))
+            )
+        records.append((",".join("CGT"[: n - 1]) or ".", str(keys), calls))
+    options = [{}, {"phase": True}, {"haploid": True}, {"complete": True}][seed % 4]
+    calls, chances = estimate(write(tmp_path / "in.vcf", records), tmp_path, **options)
+    for call, gp in zip(chain(*calls), chain(*chances), strict=True):
+        if None not in call and not (options.get("complete") and None in gp):
+            assert sum(gp) == pytest.approx(1, abs=0.002)
+            assert gp[genotype_index(np.array([call]))[0]] == max(gp)

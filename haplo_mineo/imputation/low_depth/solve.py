@@ -19,7 +19,7 @@ from haplo_mineo.imputation.low_depth.priors import Opinions
 from haplo_mineo.imputation.low_depth.sites import columns_of, has_reads
 from haplo_mineo.imputation.solve import Solved, solve
 from haplo_mineo.model.arrays import Bits, Floats32, Integers, Mask
-from haplo_mineo.model.fills import BAR, SLASH, Fills, Outcome, rounded
+from haplo_mineo.model.fills import BAR, KEEP, SLASH, Fills, Outcome, rounded
 from haplo_mineo.model.locus import ABSENT
 from haplo_mineo.model.posteriors import Posteriors
 
@@ -36,6 +36,7 @@ def solve_reads(chunk: Chunk[Payload], spread: Spread, *, phase: bool) -> Solved
         if solved.phase:
             _put_in_phase(piece.block, own, solved.phase.leading[place - len(core)])
         _take_over(own, solved.fills[place], piece.block.samples)
+        _keep_unlisted(own)
         if SEX_LIMITED.fullmatch(piece.contig):
             own.leave(unread[own.samples], Outcome.LEFT_ABSENT_CHROMOSOME)
     return replace(solved, chunk=chunk, fills=fills, held_out=[])
@@ -135,3 +136,13 @@ def _take_over(fills: Fills, others: Fills, samples: int) -> None:
     for size in np.flatnonzero(np.bincount(sizes)).tolist():
         alike = np.flatnonzero(sizes == size)
         fills.posteriors.put(rows[alike], others.posteriors.take(alike, size))
+
+
+def _keep_unlisted(fills: Fills) -> None:
+    """A call with too many genotypes to list stays as the file has it."""
+    assert fills.posteriors
+    assert fills.replaced is not None
+    rows = np.flatnonzero((fills.posteriors.sizes == 0) & ~fills.was_gap)
+    width = min(fills.replaced.shape[1], fills.given.shape[1])
+    fills.given[rows, :width] = fills.alleles[rows, :width] = fills.replaced[rows, :width]
+    fills.separators[rows] = KEEP
