@@ -11,6 +11,8 @@ def test_generated_input_under_bounds_checks_and_sanitizers(tmp_path, monkeypatc
         ["haplo_mineo/imputation/kernel/_hmm.pyx", "haplo_mineo/writers/vcf/_amend.pyx"],
         [
             "tests/imputation/test_kernel_matches_twin.py",
+            "tests/imputation/test_reads_kernel_matches_twin.py",
+            "tests/jobs/test_impute_likelihoods.py",
             "tests/imputation/test_genotype_posteriors.py",
             "tests/jobs/test_impute_changes_only_gaps.py",
             "tests/writers/test_amend.py",
