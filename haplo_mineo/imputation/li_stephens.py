@@ -39,6 +39,8 @@ REFERENCE_DEPTH, REFERENCE_MISMATCH = 20, 0.02
 DRAW_CONTEXT = 0.7
 """The share of the columns, chosen anew, that sort the haplotypes for each draw. It breaks ties
 among many equal matches differently each time, and sometimes passes over a miscall."""
+CONTEXT_AMONG_RUNS = 0.12
+"""The same for phasing among runs of gaps: donors that match a run's guesses only confirm them."""
 RATE_HAPLOTYPES = 96
 """The switch rates are first learnt from about this many."""
 TASK_ROWS = 128
@@ -131,11 +133,16 @@ class LiStephens:
         self.guesses = _hmm.transpose(alleles, cohort.active.size).reshape(unphased_het.shape)
         return pbwt
 
-    def _begin_iteration(self) -> None:
+    def _begin_iteration(self, share: float = 1.0) -> None:
+        """Sort the haplotypes by a random ``share`` of the context."""
         if self._iteration:
+            context = self._context
+            if share < 1:
+                chances = np.random.default_rng(self._iteration).random(len(context))
+                context = context & (chances < share)
             del self._pbwt  # the largest thing in memory
             self._pbwt = self._new_pbwt()
-            self._pbwt.sweep(self.cohort.by_column(self.guesses), self._context.view(np.uint8))
+            self._pbwt.sweep(self.cohort.by_column(self.guesses), context.view(np.uint8))
         self._iteration += 1
         self._haplotypes = _flat(
             self.guesses & ~self._masked_donors | self.cohort.carried & self._masked_donors
@@ -186,7 +193,7 @@ class LiStephens:
         haploid = schedule.haploid_iterations if len(self._fixed_rows) else 0
         total = max(phasing, haploid)
         for turn in range(total):
-            self._begin_iteration()
+            self._begin_iteration(CONTEXT_AMONG_RUNS if phasing and self.cohort.gaps_in_runs else 1)
             if phasing and 0 < turn <= schedule.burn_in + 1:
                 self._learn_rates(turn, posteriors)
             elif not phasing and turn == 0:
@@ -212,10 +219,7 @@ class LiStephens:
 
     def draw(self) -> None:
         """One more iteration of phasing. ``reference_chain`` then sees the draw before it."""
-        context, rng = self._context, np.random.default_rng(self._iteration)
-        self._context = context & (rng.random(len(context)) < DRAW_CONTEXT)
-        self._begin_iteration()
-        self._context = context
+        self._begin_iteration(DRAW_CONTEXT)
         if len(self._first_rows):
             self._rephase(self._posteriors(_NO_ESTIMATES), 0, scoring=False)
 

@@ -31,7 +31,7 @@ MANY_ERRORS, ENOUGH_TO_SPLIT = 150, 200
 def mask_calls(cohort: Cohort, share: float, seed: int) -> Bits:
     """A plane by sample of whole, known calls. Those at one position go together."""
     masked = np.zeros_like(cohort.lacking)
-    choose = _in_runs if _has_runs(cohort.lacking[: cohort.own]) else _scattered
+    choose = _in_runs if cohort.gaps_in_runs else _scattered
     masked[: cohort.own] = choose(cohort, share, seed)
     masked &= cohort.known[:, 0] & ~cohort.lacking
     if cohort.ploidy > 1:
@@ -43,14 +43,6 @@ def _scattered(cohort: Cohort, share: float, seed: int) -> Bits:
     sites = np.cumsum(np.diff(cohort.positions, prepend=-1) != 0) - 1
     chosen = _hmm.random_mask(int(sites[-1]) + 1, cohort.own, share, seed)[sites]
     return _hmm.transpose(chosen, cohort.own)
-
-
-def _has_runs(gaps: Bits) -> bool:
-    """Whether most gaps, of the samples that have calls, lie in whole octets of them."""
-    octets = gaps.view(np.uint8)
-    full = np.count_nonzero(octets == 0xFF, axis=1)
-    called = full < octets.shape[1] - 8
-    return bool(16 * full[called].sum() > count(gaps[called]).sum())
 
 
 def _in_runs(cohort: Cohort, share: float, seed: int) -> Bits:

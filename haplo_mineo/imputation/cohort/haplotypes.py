@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +78,12 @@ class Cohort:
         self._number_sets()
         self._sort_samples(unphased)
         self._set_aside_unplaceable(unphased)
+
+    @cached_property
+    def gaps_in_runs(self) -> bool:
+        """Whether most gaps, of the samples that have calls, lie in whole octets of them."""
+        gaps = self.lacking[: self.own][self.active[: self.own].any(axis=1)]
+        return bool(16 * np.count_nonzero(gaps.view(np.uint8) == 0xFF) > count(gaps).sum())
 
     def _append(self, appended: Appended) -> None:
         self.samples += len(appended.carried)
