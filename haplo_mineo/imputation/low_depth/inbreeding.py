@@ -5,7 +5,8 @@ import numpy as np
 from haplo_mineo.model.arrays import Floats, Floats32
 
 LEVELS = np.array([0, 0.5, 0.75, 0.9, 0.97, 0.995], np.float32)
-"""About those of each further round of selfing. Less than that, the donors themselves explain."""
+"""About those of further rounds of selfing. A sample that is nearest to the first two is taken as
+outbred, since its donors explain its runs of homozygosity."""
 EVIDENCE = 8.0
 """The gain in log likelihood that it takes to call a sample inbred. Sites are not independent, so
 this is far above the usual 2."""
@@ -24,9 +25,7 @@ def inbreeding(likelihoods: Floats32, frequencies: Floats) -> Floats32:
     ratios = np.where(one > 0, (none * (1 - p) + two * p) / outbred, np.float32(1))
     gains = np.array([np.log(1 - level + level * ratios).sum(axis=1) for level in LEVELS])
     overall = np.median(gains, axis=1)
-    usual = (
-        overall.argmax() if overall.max() * len(reads) > EVIDENCE and overall.argmax() > 1 else 0
-    )
-    gains[usual] += EVIDENCE
+    mostly_inbred = overall.argmax() > 1 and overall.max() * len(reads) > EVIDENCE
+    gains[overall.argmax() if mostly_inbred else 0] += EVIDENCE
     best = gains.argmax(axis=0)
     return np.where(best > 1, LEVELS[best], np.float32(0))

@@ -106,11 +106,13 @@ class Opinions:
             haplotypes = self._cohort.observed[some, None].astype(np.float32)
             frequency = np.minimum(copies + 0.5, haplotypes) / (haplotypes + 1)
             misses = squared_misses(self._predicted[some])
+            outbred = copying.copy()  # what discounts the donors must not discount inbreeding
+            outbred[1] -= np.log(1 - self._inbreeding)
             terms = [
                 copying,
                 copying * rarity,
-                copying * r2,
-                copying * doubt,
+                outbred * r2,
+                outbred * doubt,
                 np.log(_by_frequency(frequency, same) + TINY) * rarity,
                 log_density(misses, unexplained) * r2,
                 misses * (r2 / (1 + same) ** 2),
