@@ -24,7 +24,7 @@ def simulated(folder: Path) -> tuple[list[str | Path], list[str | Path]]:
     islands = msprime.Demography.island_model([1] * 20, migration_rate=0.2)
     growing = msprime.Demography.isolated_model([1], growth_rate=[200])
     words = []
-    for demography, size, rate in ((islands, 25, 0.0008), (growing, 2000, 0.08)):
+    for demography, size, rate in ((islands, 25, 0.0008), (growing, 2000, 0.15)):
         sizes = dict.fromkeys(range(demography.num_populations), size)
         tree = msprime.sim_ancestry(
             sizes, demography=demography, ploidy=1, sequence_length=LENGTH, random_seed=1
