@@ -12,7 +12,7 @@ from haplo_mineo.popgen.networks.minimum_spanning import Network, TooLargeError
 
 EXACT, TOO_LONG, TOO_SHORT = 20, -5, -10
 """What a pair of haplotypes scores by the length of its path against its distance, as in PopART."""
-# These stop the search within about half a minute.
+# These stop the search within seconds.
 MAX_STEPS = 2000
 MAX_COMPARISONS = 2 * 10**9
 _AT_ONCE = 1 << 22  # comparisons; bounds memory
