@@ -105,7 +105,9 @@ class Opinions:
             rarity = 2 / (2 + copies)
             haplotypes = self._cohort.observed[some, None].astype(np.float32)
             frequency = np.minimum(copies + 0.5, haplotypes) / (haplotypes + 1)
-            misses = squared_misses(self._predicted[some])
+            # As for an outbred call: one wrong allele misses by 1, among the residuals of two.
+            misses = squared_misses(self._predicted[some]) / (1 + same) ** 2
+            unexplained /= np.mean(1 + same, axis=1, keepdims=True)
             outbred = copying.copy()  # what discounts the donors must not discount inbreeding
             outbred[1] -= np.log(1 - self._inbreeding)
             terms = [
@@ -115,7 +117,7 @@ class Opinions:
                 outbred * doubt,
                 np.log(_by_frequency(frequency, same) + TINY) * rarity,
                 log_density(misses, unexplained) * r2,
-                misses * (r2 / (1 + same) ** 2),
+                misses * r2,
             ]
             yield some, np.stack(terms)
 
