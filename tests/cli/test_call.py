@@ -122,7 +122,7 @@ def test_any_number_of_threads_writes_the_same_bytes(run, tmp_path):
 
 
 def test_a_locus_of_unique_haplotypes_gets_advice(run, tmp_path):
-    source = fasta(tmp_path / "in.fa", [f"{n:05b}" for n in range(32)])
+    source = fasta(tmp_path / "in.fa", [*(f"{n:05b}" for n in range(31)), "1111*"])
     done = run("call", source, "-o", tmp_path / "out", "--no-report", "--quiet")
     assert done.stderr.count("\n") == 1
     assert "--window" in done.stderr

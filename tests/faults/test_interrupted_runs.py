@@ -38,6 +38,8 @@ def contents(folder):
 
 def start(arguments, folder, **options):
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    # Under a limit on the size of files, Python would leave its cached bytecode cut short.
+    options["env"] = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
     return subprocess.Popen([*PROGRAM, *map(str, arguments)], cwd=folder, **pipes | options)
 
 
