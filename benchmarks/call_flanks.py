@@ -21,7 +21,7 @@ from haplo_mineo.model.solution import Solution
 from haplo_mineo.readers.loci import Selection, read_loci
 
 SAMPLES, SITES, HIDDEN = 203, 20, 0.05
-PUBLISHED_SEED = 12
+PUBLISHED_SEED = 13
 """Tune with another."""
 TUNED_SITES = {"sequence": 7000, "array": 600}
 """The first of each cohort, which the published seed leaves out."""

@@ -129,6 +129,7 @@ cdef class Completions(Questions):
         cdef vector[vector[int64_t]] ends = vector[vector[int64_t]](2)
         cdef unordered_map[uint64_t, int64_t] number
         cdef int64_t u, q, k, begin, end, copy, vertex
+        cdef double odds
         cdef Unit* unit
         for u in range(<int64_t>self.units.size()):
             unit, begin = &self.units[u], self.options.size()
@@ -136,9 +137,13 @@ cdef class Completions(Questions):
             self.options.push_back(Option(-1, -1))
             for q in range(unit.begin, unit.end):
                 for k in range(self.questions[q].begin + 1, self.questions[q].end):
-                    self.options.push_back(Option(
-                        -self.answers[k].chance
-                        / max(self.answers[self.questions[q].begin].chance, 1e-9), k))
+                    odds = self.answers[k].chance
+                    odds /= max(self.answers[self.questions[q].begin].chance, 1e-9)
+                    # A fill is the model's likeliest, so another can at best tie with it. Odds
+                    # far above 1 mean that the risk lay on more than this one answer.
+                    if self.questions[q].site >= 0 and odds > 1:
+                        odds = 1 / odds
+                    self.options.push_back(Option(-odds, k))
             sort(self.options.begin() + begin, self.options.end())
             end = begin + 1
             while (end < <int64_t>self.options.size()

@@ -13,7 +13,7 @@ from haplo_mineo.model.locus import Alleles, Locus
 from haplo_mineo.orientation.cover import Cover
 from haplo_mineo.orientation.solvers import is_proved, solve
 
-PLAUSIBLE = 0.85
+PLAUSIBLE = 0.9
 """A completion must be this likely beside its sample's best. Chosen with benchmarks/call_flanks.py
 at seed 1: admitting more lowers the entropy a little further, and costs wrong pairs."""
 
