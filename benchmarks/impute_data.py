@@ -89,7 +89,7 @@ class Case:
             return Path(self.cohort)
         path = self.folder / f"simulated-{self.seed}.vcf.gz"
         if not path.exists():
-            simulate(path, samples=500, sites=8000, seed=self.seed)
+            simulate(path, samples=250, sites=4000, seed=self.seed)
         return path
 
     def masked(self) -> Path:

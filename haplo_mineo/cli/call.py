@@ -108,37 +108,11 @@ def call(
 ) -> None:
     """Call the haplotypes of one locus, or of many."""
     from haplo_mineo.jobs.call.run import CallJob
+    from haplo_mineo.jobs.parameters import from_options
     from haplo_mineo.readers.selection import Selection
 
-    job = CallJob(
-        source,
-        Selection(
-            region or (),
-            regions,
-            window,
-            samples,
-            haploid,
-            gaps.value,
-            iupac_heterozygous,
-            min_depth=min_depth,
-            sizein=sizein,
-            populations=populations,
-            population_column=population_column,
-            population_pattern=population_pattern,
-            group_column=group_column,
-            likelihoods=likelihoods,
-            panel=panel,
-            map=map,
-        ),
-        solver=solver.value,
-        max_missing=max_missing,
-        min_probability=min_probability,
-        reference=reference,
-        flanks=flanks,
-        threads=threads,
-        network=network.value,
-        statistics=statistics,
-    )
+    selection = from_options(Selection, locals())
+    job = from_options(CallJob, locals())
     with progress_bar("loci", quiet) as progress:
         lines = job.write(job.solve(progress), output, report=not no_report, force=force)
     if not quiet:

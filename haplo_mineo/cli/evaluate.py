@@ -47,26 +47,14 @@ def evaluate(
 ) -> None:
     """Hide known calls, recover them, and report the error."""
     from haplo_mineo.jobs.evaluate.run import run_evaluation
+    from haplo_mineo.jobs.parameters import from_options
     from haplo_mineo.readers.selection import Selection
     from haplo_mineo.writers.summaries import evaluation_lines
 
     with progress_bar("sites", quiet) as progress:
         evaluation = run_evaluation(
             source,
-            Selection(
-                region or (),
-                regions,
-                window,
-                samples,
-                haploid,
-                gaps.value,
-                iupac_heterozygous,
-                min_depth,
-                sizein,
-                likelihoods=likelihoods,
-                panel=panel,
-                map=map,
-            ),
+            from_options(Selection, locals()),
             job.value,
             hide,
             seed,

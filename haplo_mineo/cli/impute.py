@@ -51,20 +51,10 @@ def impute(
     """Fill the missing calls of whole chromosomes."""
     from haplo_mineo.jobs.impute.stream import Settings
     from haplo_mineo.jobs.impute.to_vcf import ImputeJob
+    from haplo_mineo.jobs.parameters import from_options
     from haplo_mineo.writers.summaries import summary_lines
 
-    settings = Settings(
-        haploid,
-        phase,
-        min_probability,
-        threads,
-        min_depth,
-        dosage,
-        complete,
-        likelihoods,
-        panel,
-        map,
-    )
+    settings = from_options(Settings, locals())
     job = ImputeJob(source, output, region or (), samples, settings, summary, report, force)
     with progress_bar("records", quiet) as progress:
         counts = job.run(progress)

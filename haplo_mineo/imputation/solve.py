@@ -2,37 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Generic, NamedTuple
 
 import numpy as np
 
 from haplo_mineo.imputation import phase_draws
 from haplo_mineo.imputation.calibration import masking
-from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, pack, whole_rows
+from haplo_mineo.imputation.cohort.bit_matrix import pack, whole_rows
 from haplo_mineo.imputation.cohort.chunks import Chunk, Payload
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.decode import Evidence, decide
 from haplo_mineo.imputation.dosage.polyploids import fill_polyploids
 from haplo_mineo.imputation.dosage.short_contigs import ShortEvidence
-from haplo_mineo.imputation.li_stephens import LiStephens, Schedule, Spread
-from haplo_mineo.imputation.untyped.solve import SCHEDULE, ReferenceRun, has_reference
-from haplo_mineo.model.arrays import Bits, Floats32, Mask
+from haplo_mineo.imputation.estimate import ITERATIONS, estimate, schedule_for
+from haplo_mineo.imputation.li_stephens import Spread
+from haplo_mineo.imputation.untyped.solve import ReferenceRun, has_reference
+from haplo_mineo.model.arrays import Bits, Mask
 from haplo_mineo.model.fills import Fills
-
-# Tuned on the cohorts of docs/figures.md, of which "array" is the one with common markers only.
-ARRAY_HETEROZYGOSITY = 0.2  # the mean 2pq of a column
-SMALL_COHORT = 2000  # haplotypes
-ITERATIONS, SMALL_ARRAY_ITERATIONS = 8, 16
-MAX_BURN_IN = 3
-MASKED_FRACTION, MOST_MASKED = 0.03, 300_000
-"""Of the known calls, which are masked beside the real gaps to fit the calibration."""
-ENOUGH_MASKED = 8000
-"""A chunk that would mask fewer calls masks them in runs of their own, and none in the last."""
-HOLDOUT_FRACTION, MOST_HOLDOUTS = 0.06, 4
-"""What each of those runs masks, and how many there may be."""
-TOO_FEW_MASKED = 8
-"""Fewer would hardly move the weights from their prior."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +78,7 @@ def _run(
     phasing = phase and cohort.columns and cohort.rephased.any()
     needed, ordered = gaps.any() or phasing, phase or _needs_order(cohort, core)
     if needed and has_reference(cohort):
-        run = ReferenceRun(cohort, in_core, _estimate, spread, ordered=ordered)
+        run = ReferenceRun(cohort, in_core, spread, ordered=ordered)
         return _Run(run.evidence, run.held_out, run.guesses, run.draws if phasing else ())
     evidence = Evidence(cohort)
     if chunk.short and cohort.columns:
@@ -101,66 +87,13 @@ def _run(
             return _Run(evidence, evidence.without_copying(), cohort.carried)
     if not needed:
         return _Run(evidence, [], cohort.carried)
-    trainer, model = _estimate(evidence, gaps, spread)
+    trainer, model = estimate(evidence, gaps, spread)
     if not (ordered and cohort.rephased.any()):
         return _Run(evidence, trainer.held_out, cohort.carried)
     draws = min(schedule_for(cohort).phasing_iterations, ITERATIONS) | 1
     evidence.second_carries = model.settle_phase(draws)
     haplotypes = np.where(cohort.rephased[:, None, None], model.guesses, cohort.carried)
     return _Run(evidence, trainer.held_out, haplotypes, model.draws)
-
-
-def schedule_for(cohort: Cohort) -> Schedule:
-    """Iterate longer on a small array cohort, where that is cheap and gains the most.
-
-    Length plays no part but on a contig of a few sites, so a region is filled as well as the whole.
-    """
-    if cohort.reference.any():
-        return SCHEDULE
-    small_array = (
-        cohort.expected_differences > ARRAY_HETEROZYGOSITY * cohort.columns
-        and int(cohort.active.sum()) <= SMALL_COHORT
-    )
-    most = SMALL_ARRAY_ITERATIONS if small_array else ITERATIONS
-    iterations = min(most, 4 + cohort.columns // 4)
-    return Schedule(
-        phasing_iterations=iterations,
-        burn_in=min(MAX_BURN_IN, iterations // 3),
-        haploid_iterations=max(2, iterations // 4),
-        separate_holdout=small_array and not cohort.rephased.any(),
-    )
-
-
-def _estimate(evidence: Evidence, gaps: Bits, spread: Spread) -> tuple[masking.Trainer, LiStephens]:
-    """Give the evidence its estimates, and the weights that masked calls show them to deserve."""
-    cohort = evidence.cohort
-    schedule = schedule_for(cohort)
-    trainer = masking.Trainer(cohort, evidence.feature_builder)
-    calls = int(count(cohort.known[: cohort.own, 0]).sum())
-    short = evidence if isinstance(evidence, ShortEvidence) else None
-    mask_calls = short.mask_calls if short else partial(masking.mask_calls, cohort)
-
-    def run(masked: Bits, wanted: Ranks) -> tuple[LiStephens, Floats32]:
-        model = LiStephens(cohort, masked, wanted, spread)
-        estimates = model.estimates(schedule)
-        estimates = short.extended(estimates, masked, wanted) if short else estimates
-        trainer.add(masked, wanted, estimates)
-        return model, estimates
-
-    masked = np.zeros_like(gaps)
-    plenty = calls * MASKED_FRACTION > ENOUGH_MASKED and not schedule.separate_holdout
-    if gaps.any() and (plenty or cohort.reference.any()):
-        masked = mask_calls(min(MASKED_FRACTION, MOST_MASKED / calls), 0)
-    elif gaps.any() and calls * HOLDOUT_FRACTION >= TOO_FEW_MASKED:
-        wished = 1 + int(ENOUGH_MASKED / (calls * HOLDOUT_FRACTION + 1))
-        for seed in range(min(wished, MOST_HOLDOUTS, 1 + cohort.columns // 16)):
-            held_out = Ranks(mask_calls(HOLDOUT_FRACTION, seed))
-            if held_out.total:
-                run(held_out.plane, held_out)
-    evidence.wanted = Ranks(gaps | masked)
-    model, evidence.estimates = run(masked, evidence.wanted)
-    evidence.models = {rephased: trainer.model(rephased) for rephased in (False, True)}
-    return trainer, model
 
 
 def _needs_order(cohort: Cohort, core: range) -> bool:

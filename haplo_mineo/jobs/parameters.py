@@ -1,17 +1,35 @@
-"""A job's arguments, as its summary records them and as files that it must not overwrite."""
+"""A job's options: as its dataclasses, in its summary, and as files not to overwrite."""
 
 from __future__ import annotations
 
 import os
-from dataclasses import fields
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from enum import Enum
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from haplo_mineo.readers.streams import PathLike
 
 if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
     from haplo_mineo.readers.loci import Selection, Source
 
+Fields = TypeVar("Fields", bound="DataclassInstance")
 _OPTION_OF_FIELD = {"regions": "region", "regions_file": "regions"}
+
+
+def from_options(kind: type[Fields], options: Mapping[str, Any]) -> Fields:
+    """The dataclass with each field from the option of its name, if that is not None.
+
+    A command and its Python function both pass their ``locals()``, so neither lists them again.
+    """
+    given = {}
+    for field in fields(kind):
+        value = options.get(_OPTION_OF_FIELD.get(field.name, field.name))
+        if value is not None or field.default is MISSING:
+            given[field.name] = value.value if isinstance(value, Enum) else value
+    return kind(**given)
 
 
 def source_name(source: Source) -> str:

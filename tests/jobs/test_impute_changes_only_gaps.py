@@ -8,7 +8,7 @@ from itertools import combinations
 import pytest
 
 from haplo_mineo import DataError, impute
-from haplo_mineo.imputation import solve
+from haplo_mineo.imputation import estimate
 from haplo_mineo.imputation.cohort import chunks
 from haplo_mineo.jobs.impute import from_vcf
 from tests.jobs.impute_checks import Call, check_dosages, check_only_gaps_changed, records, vcf_text
@@ -73,7 +73,7 @@ def generated(request, tmp_path, monkeypatch):
         monkeypatch.setattr(from_vcf, "block_records", lambda _: 9)
         monkeypatch.setattr(chunks, "FLANK_COLUMNS", 12)
         monkeypatch.setattr(chunks, "CORE_FLANKS", 2)
-    monkeypatch.setattr(solve, "ENOUGH_MASKED", rng.choice([0, 10]))
+    monkeypatch.setattr(estimate, "ENOUGH_MASKED", rng.choice([0, 10]))
     source = tmp_path / "in.vcf"
     source.write_text(generate(rng))
     options = rng.choice([{}, {}, {"phase": True}, {"phase": True}, {"haploid": True}])

@@ -5,18 +5,18 @@ samples are phased and given their donors at the typed columns alone, and the un
 read off those donors. The reference is a panel, or else the densely typed samples of the file.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from haplo_mineo.imputation.calibration.masking import HeldOut, Trainer
+from haplo_mineo.imputation.calibration.masking import HeldOut
 from haplo_mineo.imputation.cohort.bit_matrix import pack, unpack, whole_rows
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.cohort.reference import by_sample, take_columns, with_reference
 from haplo_mineo.imputation.decode import Evidence
+from haplo_mineo.imputation.estimate import estimate
 from haplo_mineo.imputation.kernel import _hmm
-from haplo_mineo.imputation.li_stephens import LiStephens, Schedule, Spread
+from haplo_mineo.imputation.li_stephens import LiStephens, Spread
 from haplo_mineo.imputation.untyped.calibration import UntypedOdds
 from haplo_mineo.imputation.untyped.chips import chips, sparse_chips, typed_columns
 from haplo_mineo.imputation.untyped.evidence import Assembled, Interpolated
@@ -25,15 +25,10 @@ from haplo_mineo.model.arrays import Bits, Floats32, Mask
 from haplo_mineo.model.panel import Reference
 
 # Tuned on the cohorts of docs/figures.md.
-SCHEDULE = Schedule(phasing_iterations=4, burn_in=2, haploid_iterations=2, separate_holdout=False)
-"""At the typed columns. Beside a reference, phase settles sooner than without."""
 DRAWS = 4
 """Of the phase and the donors, over which the posteriors of the untyped columns are averaged."""
 SETTLING = 5
 """Iterations that agree on a phase, where one is written or copied."""
-
-Estimator = Callable[[Evidence, Bits, Spread], tuple[Trainer, LiStephens]]
-"""Gives an evidence its estimates at some gaps, as in a chunk with no reference."""
 
 
 def has_reference(cohort: Cohort) -> bool:
@@ -46,11 +41,9 @@ class ReferenceRun:
     With ``ordered``, the phase of rephased samples is settled too.
     """
 
-    def __init__(
-        self, cohort: Cohort, in_core: Mask, estimate: Estimator, spread: Spread, *, ordered: bool
-    ) -> None:
+    def __init__(self, cohort: Cohort, in_core: Mask, spread: Spread, *, ordered: bool) -> None:
         self._cohort, self._in_core, self._ordered = cohort, in_core, ordered
-        self._estimate, self._spread = estimate, spread
+        self._spread = spread
         self.evidence, self.guesses = Assembled(cohort), cohort.carried.copy()
         self.held_out: list[HeldOut] = []
         self.draws = [cohort.carried[:, 0].copy() for _ in range(SETTLING)]
@@ -70,7 +63,7 @@ class ReferenceRun:
         own = cohort.active.any(axis=1) & (np.arange(cohort.samples) < cohort.own)
         gaps = cohort.lacking & pack((answers & self._in_core)[has]) & whole_rows(own)
         evidence = Evidence(cohort)
-        trainer, model = self._estimate(evidence, gaps, self._spread)
+        trainer, model = estimate(evidence, gaps, self._spread)
         self.held_out += trainer.held_out
         self.evidence.add(evidence, has, answers)
         if settle and cohort.rephased.any():

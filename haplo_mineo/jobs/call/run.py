@@ -13,7 +13,7 @@ from haplo_mineo.calling.locus import solve_locus
 from haplo_mineo.jobs.call.flanks_hint import FlanksHint
 from haplo_mineo.jobs.call.outputs import OWNED_FILES, write_loci
 from haplo_mineo.jobs.parallel import Progress, ordered_map
-from haplo_mineo.jobs.parameters import input_files, recorded, source_name
+from haplo_mineo.jobs.parameters import from_options, input_files, recorded, source_name
 from haplo_mineo.model.errors import DataError, UsageError, check_positive, check_share, log
 from haplo_mineo.model.flanks import Flanks
 from haplo_mineo.model.locus import Locus
@@ -186,35 +186,7 @@ def call(
     """
     from haplo_mineo.jobs.call.results import CallResult
 
-    selection = Selection(
-        region,
-        regions,
-        window,
-        samples,
-        haploid,
-        gaps,
-        iupac_heterozygous,
-        min_depth=min_depth,
-        sizein=sizein,
-        populations=populations,
-        population_column=population_column,
-        population_pattern=population_pattern,
-        group_column=group_column,
-        likelihoods=likelihoods,
-        panel=panel,
-        map=map,
-    )
-    job = CallJob(
-        source,
-        selection,
-        solver=solver,
-        max_missing=max_missing,
-        min_probability=min_probability,
-        reference=reference,
-        flanks=flanks,
-        threads=threads,
-        network=network,
-        statistics=statistics,
-    )
+    selection = from_options(Selection, locals())
+    job = from_options(CallJob, locals())
     loci = list(job.solve())
     return CallResult(loci, partial(job.write, loci))

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from typing import Literal
 
 from haplo_mineo.jobs.parallel import Progress
-from haplo_mineo.jobs.parameters import input_files, recorded, source_name
+from haplo_mineo.jobs.parameters import from_options, input_files, recorded, source_name
 from haplo_mineo.model.errors import UsageError, check_positive, log
 from haplo_mineo.model.evaluation import Evaluation
 from haplo_mineo.readers.loci import Selection, Source
@@ -44,20 +44,7 @@ def evaluate(
     ``job="auto"`` scores impute on a VCF unless ``window`` or ``regions`` is given, and call on
     everything else. The other options are those of the command line.
     """
-    selection = Selection(
-        region,
-        regions,
-        window,
-        samples,
-        haploid,
-        gaps,
-        iupac_heterozygous,
-        min_depth,
-        sizein,
-        likelihoods=likelihoods,
-        panel=panel,
-        map=map,
-    )
+    selection = from_options(Selection, locals())
     return run_evaluation(source, selection, job, hide, seed, threads, flanks=flanks)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from haplo_mineo.jobs.impute.stream import Settings
 from haplo_mineo.jobs.impute.to_vcf import ImputeJob
+from haplo_mineo.jobs.parameters import from_options
 from haplo_mineo.model.errors import UsageError
 from haplo_mineo.model.imputation import Counts
 from haplo_mineo.readers.metadata.samples import SampleChoice
@@ -82,18 +83,7 @@ def impute(
     PL (or two to a call, as AD), or floats as GL or from 0 to 1. The other options are
     those of the command line. Raises DataError for bad input and UsageError for bad arguments.
     """
-    settings = Settings(
-        haploid,
-        phase,
-        min_probability,
-        threads,
-        min_depth,
-        dosage,
-        complete,
-        likelihoods,
-        panel,
-        map,
-    )
+    settings = from_options(Settings, locals())
     if isinstance(source, str | os.PathLike):
         if output is None:
             raise UsageError("a VCF needs an output to be written to")

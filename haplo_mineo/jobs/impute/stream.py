@@ -14,6 +14,7 @@ from haplo_mineo.imputation.ligate import Ligator
 from haplo_mineo.imputation.low_depth.solve import solve_reads
 from haplo_mineo.imputation.solve import Solved, solve
 from haplo_mineo.jobs.parallel import ordered_map
+from haplo_mineo.jobs.parameters import from_options
 from haplo_mineo.model.errors import UsageError, check_positive, check_share
 from haplo_mineo.model.evaluation import Calibration
 from haplo_mineo.model.fills import Fills
@@ -45,8 +46,7 @@ class Settings:
     @classmethod
     def of(cls, selection: "Selection", threads: int, *, phase: bool = False) -> Self:
         """For the jobs that run ``impute`` as a step."""
-        shared = "haploid", "min_depth", "likelihoods", "panel", "map"
-        return cls(phase=phase, threads=threads, **{x: getattr(selection, x) for x in shared})
+        return from_options(cls, vars(selection) | {"phase": phase, "threads": threads})
 
     def __post_init__(self) -> None:
         if self.likelihoods:
