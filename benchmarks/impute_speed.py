@@ -7,6 +7,7 @@ from benchmarks.common import HAPLO_MINEO, Timing, time_command
 from benchmarks.impute_accuracy import QUICK_BEAGLE, row, table
 from benchmarks.impute_data import FOLDER, THREADS, Case, simulate
 
+SHARE = 0.05
 SIZES = ((2000, 10_000), (20_000, 10_000), (200, 20_000), (200, 200_000))
 """Samples and sites, in pairs that are ten times apart."""
 
@@ -25,12 +26,12 @@ def time_bcftools(source: Path, repeats: int) -> float:
 def beside_peers(folder: Path, beagle: bool) -> None:
     peers = ("Beagle", "Beagle, `burnin=1 iterations=1`") if beagle else ()
     table("Sequence cohort", "haplo-mineo", "Peak memory", "`bcftools view -Oz`", *peers)
-    for share, phased in ((0.01, True), (0.05, True), (0.2, True), (0.05, False)):
-        case = Case(folder, "sequence", share, phased)
+    for phased in (True, False):
+        case = Case(folder, "sequence", SHARE, phased)
         ours, copying = time_impute(case.masked(), 5), time_bcftools(case.masked(), 5)
         others = [case.run_beagle(*each).seconds for each in ((), QUICK_BEAGLE) if beagle]
         row(
-            f"{'phased' if phased else 'unphased'}, {share:.0%} hidden",
+            f"{'phased' if phased else 'unphased'}, {SHARE:.0%} hidden",
             f"{ours.seconds:.2f} s",
             f"{ours.peak_mb:.0f} MB",
             f"{copying:.2f} s (ours is {ours.seconds / copying:.1f}×)",
@@ -44,7 +45,7 @@ def scaling(folder: Path) -> None:
     for place, (samples, sites) in enumerate(SIZES):
         source = folder / f"simulated-{samples}-{sites}.vcf.gz"
         if not source.exists():
-            simulate(source, samples, sites, hide=0.05)
+            simulate(source, samples, sites, hide=SHARE)
         ours = time_impute(source, 1 if place % 2 else 3)
         ratio = f"{ours.seconds / before:.1f}×" if place % 2 else ""
         row(f"{samples:,}", f"{sites:,}", f"{ours.seconds:.1f} s", ratio, f"{ours.peak_mb:,.0f} MB")
@@ -55,10 +56,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=FOLDER, help="where inputs are kept")
     parser.add_argument("--no-beagle", action="store_true", help="skip the slow part")
+    parser.add_argument("--no-scaling", action="store_true", help="skip the large cohorts")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     beside_peers(arguments.folder, not arguments.no_beagle)
-    scaling(arguments.folder)
+    if not arguments.no_scaling:
+        scaling(arguments.folder)
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ class ImputeJob:
             assert output
             stats = ImputeStats(Path(reader.name).name, chosen.samples)
             answers = self._tallied(self._answers(chosen, stats), chosen, stats, progress)
-            with vcf_writer(output, name, header, index=True) as writer:
+            with vcf_writer(output, name, header) as writer:
                 self._write(answers, chosen, writer)
             stats.counts.panel = chosen.counts
             if summary:

@@ -35,7 +35,7 @@ def load(paths: Sequence[Path]) -> list[dict[str, Any]]:
 def gather_impute(folder: Path, count: int, prefix: str) -> None:
     pieces = in_order(folder, "*.vcf.gz", count)
     name = f"{prefix}.vcf.gz"
-    with vcf_writer(Path(name), name, _without_regions(_header(pieces[0])), index=True) as writer:
+    with vcf_writer(Path(name), name, _without_regions(_header(pieces[0]))) as writer:
         for piece in pieces:
             for block in _record_blocks(piece):
                 writer.write(block)

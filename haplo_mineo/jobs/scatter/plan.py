@@ -61,7 +61,7 @@ def indexed(source: Path) -> Path:
             return source
         copy = Path("indexed", source.name)
         copy.parent.mkdir(exist_ok=True)
-        with vcf_writer(copy, f"{source.name}.vcf.gz", reader.header, index=True) as writer:
+        with vcf_writer(copy, f"{source.name}.vcf.gz", reader.header) as writer:
             for lines in reader.lines():
                 spans = lines.offsets[:, [CHROM, END]].tolist()
                 writer.write(writer.encode(b"".join(lines.text[a:b] for a, b in spans)))

@@ -46,7 +46,7 @@ class VcfWriter:
 
 
 @contextmanager
-def vcf_writer(path: Path, name: str, header: bytes, *, index: bool) -> Iterator[VcfWriter]:
+def vcf_writer(path: Path, name: str, header: bytes) -> Iterator[VcfWriter]:
     """Write to ``path`` what ``name`` asks for by its extension."""
     form = format_of(name)
     if form is Format.BCF:
@@ -58,7 +58,7 @@ def vcf_writer(path: Path, name: str, header: bytes, *, index: bool) -> Iterator
             writer.write(writer.encode(header))
             yield writer
             writer.write(bgzf.EOF_BLOCK if form is Format.BGZF else b"")
-    if index and form is not Format.VCF and not is_stream(name):
+    if form is not Format.VCF and not is_stream(name):
         _index(path, name, form)
 
 
