@@ -1,4 +1,4 @@
-"""The two simple ways to fill a gap that ``evaluate`` scores beside the vote."""
+"""The two simple ways to fill a gap that ``evaluate`` scores beside ``impute``."""
 
 from itertools import pairwise
 
