@@ -1,17 +1,19 @@
 """Compile every Cython kernel in the package. The rest of the build is in pyproject.toml."""
 
 import os
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-# No -march flag: a wheel must run on any processor of its architecture. No fused multiply-add:
-# it would round differently from one processor to the next.
+# No -march flag: a wheel must run on any processor of its architecture, and a kernel named _avx2
+# is imported only where it can run. No fused multiply-add: it would round differently.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
 
 # Cython's code for memoryviews is most of a small kernel, so it is compiled once, for all.
 MEMORYVIEWS = "haplo_mineo._memoryviews"
+X86_64 = sysconfig.get_platform().endswith("x86_64")
 JOBS = min(os.cpu_count() or 1, 4)
 
 
@@ -21,6 +23,7 @@ def kernels() -> list[Extension]:
     return [
         Extension(".".join(path.with_suffix("").parts), [path.as_posix()], extra_compile_args=FLAGS)
         for path in sources
+        if X86_64 or not path.stem.endswith("_avx2")
     ]
 
 

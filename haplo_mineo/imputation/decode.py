@@ -15,8 +15,8 @@ from haplo_mineo.imputation.calibration.logistic import (
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks
 from haplo_mineo.imputation.cohort.blocks import Block, GenotypeArray
 from haplo_mineo.imputation.cohort.haplotypes import Cohort, either
-from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.kernel._hmm import Form
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.model.arrays import Floats32, Indices, Integers, Mask
 from haplo_mineo.model.fills import BAR, KEEP, SLASH, Fills, Outcome, rounded
 from haplo_mineo.model.locus import ABSENT, UNKNOWN, UNPHASED
@@ -202,7 +202,7 @@ def _choose(
     calls, chances = fills.alleles.take(rows, axis=0), np.empty(len(rows), np.float32)
     names = block.columns.alleles[columns - cohort.starts[place]]
     options = forms, starts, names, block.majors[records], odds
-    _hmm.choose(calls, *options, chances)
+    hmm.choose(calls, *options, chances)
     # A record with one allele has no column, and its fills are certain.
     unsure = np.flatnonzero(np.diff(starts))
     chances[unsure] = evidence.recalibrated(
@@ -213,7 +213,7 @@ def _choose(
             posteriors.copy_rows(block.likelihoods, rows)
         table = posteriors.starts[rows], posteriors.sizes[rows], posteriors.values
         given = fills.given.take(rows, axis=0)
-        _hmm.weigh(given, calls, *options, chances, block.n_alleles[records], *table)
+        hmm.weigh(given, calls, *options, chances, block.n_alleles[records], *table)
     fills.alleles[rows], fills.probability[rows] = calls, chances
     to_order = (forms == Form.UNORDERED) & (separators == BAR)
     if to_order.any():
@@ -230,7 +230,7 @@ def _weigh_inbred(block: Block, fills: Fills, rows: Indices) -> None:
     """Posteriors for the half-missing calls of inbreds: any other allele is as likely."""
     assert fills.posteriors is not None
     size, records = len(rows), fills.records[rows]
-    _hmm.weigh(
+    hmm.weigh(
         fills.given[rows], fills.alleles[rows], np.full(size, Form.SEPARATE, np.uint8),
         np.zeros(size + 1, np.int64), np.empty(0, np.int16), np.full(size, UNKNOWN, np.int16),
         np.empty((0, fills.given.shape[1] + 1), np.float32), fills.probability[rows],

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, pack, whole_rows
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
-from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.imputation.regression import regress
 from haplo_mineo.model.arrays import Bits, Floats, Floats32, Mask
 
@@ -70,7 +70,7 @@ class LiStephens:
         self._copying_rows = rows[cohort.active & ~cohort.reference[:, None]]
         self._fixed_rows = rows[cohort.active & ~(cohort.rephased | cohort.reference)[:, None]]
         self._first_rows = rows[cohort.rephased, 0]
-        self._phases = _hmm.Phases(
+        self._phases = hmm.Phases(
             cohort.unphased_het,
             np.ascontiguousarray(cohort.carried[:, 0]),
             cohort.set_starts,
@@ -91,9 +91,9 @@ class LiStephens:
         self._gaps = (cohort.open | masked)[:, None] & ~self._known & whole_rows(cohort.active)
         self._called_donors = cohort.by_column(self._known | self._masked_donors)
 
-    def _posteriors(self, estimates: Floats32) -> _hmm.Posteriors:
+    def _posteriors(self, estimates: Floats32) -> hmm.Posteriors:
         planes = _flat(self._known), _flat(self._gaps), self._called_donors
-        return _hmm.Posteriors(*planes, self._wanted.plane, self._wanted.before, estimates)
+        return hmm.Posteriors(*planes, self._wanted.plane, self._wanted.before, estimates)
 
     def _weigh_columns(self) -> None:
         cohort = self.cohort
@@ -115,14 +115,14 @@ class LiStephens:
         shares = self._expected_differences / spacing[0] + self._rates / spacing[1]
         return np.asarray(np.diff(np.floor(np.cumsum(shares[::direction])), prepend=0) > 0)
 
-    def _new_pbwt(self) -> _hmm.Pbwt:
+    def _new_pbwt(self) -> hmm.Pbwt:
         backward = self._iteration % 2 == 1
         marks = self._every(CHECKPOINT, -1 if backward else 1)
         marks[-1] = True
         checkpoints = np.flatnonzero(marks).astype(np.int32)
-        return _hmm.Pbwt(self._rows, self.cohort.active.size, checkpoints, backward)
+        return hmm.Pbwt(self._rows, self.cohort.active.size, checkpoints, backward)
 
-    def _first_guess(self) -> _hmm.Pbwt:
+    def _first_guess(self) -> hmm.Pbwt:
         cohort, pbwt = self.cohort, self._new_pbwt()
         unphased_het = np.zeros_like(self._known)
         unphased_het[:, 0] = cohort.unphased_het & self._known[:, 0] & whole_rows(cohort.rephased)
@@ -130,7 +130,7 @@ class LiStephens:
         alleles = cohort.by_column(cohort.carried & self._known)
         cells = cohort.by_column(unknown), cohort.by_column(unphased_het)
         pbwt.sweep(alleles, self._context.view(np.uint8), *cells)
-        self.guesses = _hmm.transpose(alleles, cohort.active.size).reshape(unphased_het.shape)
+        self.guesses = hmm.transpose(alleles, cohort.active.size).reshape(unphased_het.shape)
         return pbwt
 
     def _begin_iteration(self, share: float = 1.0) -> None:
@@ -148,28 +148,26 @@ class LiStephens:
             self.guesses & ~self._masked_donors | self.cohort.carried & self._masked_donors
         )
 
-    def _chain(self, depth: int) -> _hmm.Chain:
+    def _chain(self, depth: int) -> hmm.Chain:
         cohort = self.cohort
-        donors = _hmm.Donors(self._pbwt, self._haplotypes, cohort.ploidy, depth, cohort.originals)
-        return _hmm.Chain(donors, *self._layout, MISMATCH)
+        donors = hmm.Donors(self._pbwt, self._haplotypes, cohort.ploidy, depth, cohort.originals)
+        return hmm.Chain(donors, *self._layout, MISMATCH)
 
-    def _forward_backward(
-        self, rows: Rows, posteriors: _hmm.Posteriors, *, scoring: bool
-    ) -> Floats:
+    def _forward_backward(self, rows: Rows, posteriors: hmm.Posteriors, *, scoring: bool) -> Floats:
         """Returns the switches of donor found at each column, over those expected."""
 
         def task(some: Rows) -> Floats:
             chain = self._chain(DEPTH)
-            _hmm.ForwardBackward(chain, posteriors).run(some, _flat(self.guesses), scoring)
+            hmm.ForwardBackward(chain, posteriors).run(some, _flat(self.guesses), scoring)
             return np.asarray(chain.excess_switches)
 
         excess_switches = sum(self._spread(task, _tasks(rows)), np.zeros(self.cohort.columns + 1))
         return 1 + np.cumsum(excess_switches)[:-1] / (len(rows) + 1)
 
-    def _rephase(self, posteriors: _hmm.Posteriors, sharpness: int, *, scoring: bool) -> None:
+    def _rephase(self, posteriors: hmm.Posteriors, sharpness: int, *, scoring: bool) -> None:
         def task(some: Rows) -> Floats:
             chain = self._chain(DEPTH // 2)
-            phaser = _hmm.Phaser(chain, posteriors, self._phases, self._iteration, sharpness)
+            phaser = hmm.Phaser(chain, posteriors, self._phases, self._iteration, sharpness)
             phaser.run(some, _flat(self.guesses), scoring)
             return np.asarray(chain.excess_switches)
 
@@ -179,14 +177,14 @@ class LiStephens:
         """A step of expectation maximisation: the data stand in for a genetic map."""
         self._set_rates(self._rates * np.maximum(ratios, 0.1))
 
-    def _learn_rates(self, turn: int, posteriors: _hmm.Posteriors) -> None:
+    def _learn_rates(self, turn: int, posteriors: hmm.Posteriors) -> None:
         step = -(-len(self._copying_rows) // RATE_HAPLOTYPES) | 1
         rows = self._copying_rows[turn % step :: step].copy()
         self._adjust_rates(self._forward_backward(rows, posteriors, scoring=False))
 
     def estimates(self, schedule: Schedule) -> Floats32:
         """Wanted cells × copies × ``Estimate``, averaged over the iterations."""
-        shape = self._wanted.total, self.cohort.ploidy, _hmm.Estimate.N_ESTIMATES
+        shape = self._wanted.total, self.cohort.ploidy, hmm.Estimate.N_ESTIMATES
         estimates = np.zeros(shape, np.float32)
         posteriors = self._posteriors(estimates)
         phasing = schedule.phasing_iterations if len(self._first_rows) else 0
@@ -208,7 +206,7 @@ class LiStephens:
         cells = np.diff(self._wanted.before[:, 0], append=self._wanted.total)
         counted = np.where(self.cohort.rephased, phasing - schedule.burn_in, haploid)
         estimates /= np.repeat(np.maximum(counted, 1).astype(np.float32), cells)[:, None, None]
-        regress(self.cohort, self.guesses, self._wanted, estimates[:, :, _hmm.Estimate.REGRESSION])
+        regress(self.cohort, self.guesses, self._wanted, estimates[:, :, hmm.Estimate.REGRESSION])
         return estimates
 
     def unmask(self) -> None:
@@ -223,15 +221,15 @@ class LiStephens:
         if len(self._first_rows):
             self._rephase(self._posteriors(_NO_ESTIMATES), 0, scoring=False)
 
-    def reference_chain(self) -> _hmm.Chain:
+    def reference_chain(self) -> hmm.Chain:
         """For copying from the reference samples alone, at every column that they have."""
         cohort = self.cohort
         eligible = np.repeat(cohort.reference, cohort.ploidy).view(np.uint8)
-        donors = _hmm.Donors(
+        donors = hmm.Donors(
             self._pbwt, self._haplotypes, cohort.ploidy, REFERENCE_DEPTH, cohort.originals, eligible
         )
         context = pack(cohort.in_panel)
-        return _hmm.Chain(donors, context, context, self._layout[2], REFERENCE_MISMATCH)
+        return hmm.Chain(donors, context, context, self._layout[2], REFERENCE_MISMATCH)
 
     def settle_phase(self, iterations: int) -> Mask:
         """Make ``guesses`` the phase that an odd number of more iterations agree on, with nothing
@@ -239,7 +237,7 @@ class LiStephens:
         cohort, rephased = self.cohort, self.cohort.rephased
         self.unmask()
         estimates = np.zeros(
-            (self._wanted.total, cohort.ploidy, _hmm.Estimate.N_ESTIMATES), np.float32
+            (self._wanted.total, cohort.ploidy, hmm.Estimate.N_ESTIMATES), np.float32
         )
         posteriors = self._posteriors(estimates)
         drawn = []
@@ -249,13 +247,13 @@ class LiStephens:
             drawn.append(self.guesses[:, 0].copy())
         self.draws = drawn[1:]
         varied = cohort.heterozygous & cohort.known[:, 0] & whole_rows(rephased)
-        first = self._anchored(_hmm.agree(np.stack(drawn[1:]), varied, cohort.unphased_het))
+        first = self._anchored(hmm.agree(np.stack(drawn[1:]), varied, cohort.unphased_het))
         self.guesses[:, 0] = self.guesses[:, 0] & ~varied | first & varied
         self.guesses[:, 1] = self.guesses[:, 1] & ~varied | ~first & varied
         self._begin_iteration()
         rows = np.column_stack([self._first_rows, self._first_rows + 1]).ravel()
         self._forward_backward(rows, posteriors, scoring=True)
-        weights = estimates[:, :2, _hmm.Estimate.POSTERIOR]
+        weights = estimates[:, :2, hmm.Estimate.POSTERIOR]
         return weights[:, 1] > weights[:, 0]
 
     def _anchored(self, first: Bits) -> Bits:

@@ -8,7 +8,7 @@ import numpy as np
 
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, unpack
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
-from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.model.arrays import Bits, Floats32, Mask
 
 # Tuned on the cohorts of docs/figures.md.
@@ -29,7 +29,7 @@ def regress(cohort: Cohort, guesses: Bits, wanted: Ranks, out: Floats32) -> None
     alleles = cohort.by_column(guesses)
     common = np.flatnonzero(count(alleles) >= least)
     alleles = alleles[common]
-    places, samples = _hmm.set_bits(cohort.by_column(wanted.plane)[common])
+    places, samples = hmm.set_bits(cohort.by_column(wanted.plane)[common])
     slots = wanted.of(samples, common[places])
     edges = np.searchsorted(places, np.arange(0, len(common) + BAND, BAND))
     for band in np.flatnonzero(np.diff(edges)).tolist():

@@ -1,5 +1,7 @@
 import pytest
 
+from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel.widest import hmm
 from tests.checked_build import run_checked
 
 
@@ -8,7 +10,10 @@ def test_generated_input_under_bounds_checks_and_sanitizers(tmp_path, monkeypatc
     monkeypatch.setenv("FUZZ_SEEDS", "20")
     run_checked(
         tmp_path,
-        ["haplo_mineo/imputation/kernel/_hmm.pyx", "haplo_mineo/writers/vcf/_amend.pyx"],
+        [
+            *(f"{build.__name__.replace('.', '/')}.pyx" for build in {_hmm, hmm}),
+            "haplo_mineo/writers/vcf/_amend.pyx",
+        ],
         [
             "tests/imputation/test_kernel_matches_twin.py",
             "tests/imputation/test_reads_kernel_matches_twin.py",

@@ -17,8 +17,8 @@ from haplo_mineo.imputation.calibration.logistic import (
 )
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, bits_at, count, whole_rows
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
-from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.kernel._hmm import Estimate
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.model.arrays import Bits, Floats, Floats32, Integers, Mask
 
 # Tuned on the cohorts of docs/figures.md.
@@ -41,8 +41,8 @@ def mask_calls(cohort: Cohort, share: float, seed: int) -> Bits:
 
 def _scattered(cohort: Cohort, share: float, seed: int) -> Bits:
     sites = np.cumsum(np.diff(cohort.positions, prepend=-1) != 0) - 1
-    chosen = _hmm.random_mask(int(sites[-1]) + 1, cohort.own, share, seed)[sites]
-    return _hmm.transpose(chosen, cohort.own)
+    chosen = hmm.random_mask(int(sites[-1]) + 1, cohort.own, share, seed)[sites]
+    return hmm.transpose(chosen, cohort.own)
 
 
 def _in_runs(cohort: Cohort, share: float, seed: int) -> Bits:
@@ -74,7 +74,7 @@ class Trainer:
     def add(self, masked: Bits, wanted: Ranks, estimates: Floats32) -> None:
         cohort = self._cohort
         for rephased, found in self._examples.items():
-            samples, columns = _hmm.set_bits(masked & whole_rows(cohort.rephased == rephased))
+            samples, columns = hmm.set_bits(masked & whole_rows(cohort.rephased == rephased))
             if not len(samples):
                 continue
             own = estimates.take(wanted.of(samples, columns), axis=0)[:, :2]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from haplo_mineo.imputation.cohort.bit_matrix import count, pack, unpack, whole_rows
 from haplo_mineo.imputation.cohort.blocks import Block
-from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.model.arrays import Bits, Floats, Integers, Mask
 
 
@@ -97,11 +97,11 @@ class Cohort:
         self.in_panel = appended.in_panel
 
     def _by_sample(self, planes: Sequence[Bits]) -> Bits:
-        return _hmm.transpose(np.concatenate(planes), self.samples)
+        return hmm.transpose(np.concatenate(planes), self.samples)
 
     def _by_copy(self, planes: Sequence[Bits]) -> Bits:
         widened = [self._widen(*each) for each in zip(planes, self.blocks, strict=True)]
-        turned = _hmm.transpose(np.concatenate(widened), self.samples * self.ploidy)
+        turned = hmm.transpose(np.concatenate(widened), self.samples * self.ploidy)
         return turned.reshape(self.samples, self.ploidy, turned.shape[1])
 
     def _widen(self, plane: Bits, block: Block) -> Bits:
@@ -114,7 +114,7 @@ class Cohort:
 
     def by_column(self, plane: Bits) -> Bits:
         rows = math.prod(plane.shape[:-1])
-        return _hmm.transpose(plane.reshape(rows, plane.shape[-1]), self.columns)
+        return hmm.transpose(plane.reshape(rows, plane.shape[-1]), self.columns)
 
     def columns_of(self, place: int, records: NDArray[np.int32]) -> tuple[Integers, ...]:
         """For these records of one block: where the columns of each start in a list of them all,

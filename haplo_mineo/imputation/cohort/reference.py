@@ -8,7 +8,7 @@ import numpy as np
 from haplo_mineo.imputation.cohort.bit_matrix import pack, unpack, whole_rows
 from haplo_mineo.imputation.cohort.blocks import AlleleColumns, Block, Calls, Planes
 from haplo_mineo.imputation.cohort.haplotypes import Appended, Cohort, either
-from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.model.arrays import Bits, Integers, Mask
 from haplo_mineo.model.panel import Reference
 
@@ -88,7 +88,7 @@ def with_reference(
 
 def by_sample(planes: Sequence[Bits], references: Sequence[Reference], targets: Cohort) -> Bits:
     """From planes by column. Beside haploid targets, each haplotype is a sample of its own."""
-    haplotypes = _hmm.transpose(np.concatenate(planes), 2 * references[0].samples)
+    haplotypes = hmm.transpose(np.concatenate(planes), 2 * references[0].samples)
     rows = haplotypes.reshape(-1, min(targets.ploidy, 2), haplotypes.shape[1])
     return np.pad(rows, ((0, 0), (0, targets.ploidy - rows.shape[1]), (0, 0)))
 

@@ -14,7 +14,7 @@ from haplo_mineo.imputation.cohort.pool import pooled_contigs
 from haplo_mineo.imputation.decode import Evidence
 from haplo_mineo.imputation.dosage.linear import PARTNERS
 from haplo_mineo.imputation.dosage.model import DosageModel
-from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.model.arrays import Bits, Floats32, Indices
 
 
@@ -56,7 +56,7 @@ class ShortEvidence(Evidence):
         the second its term for a heterozygote."""
         self.dosages.run(unpack(self.cohort.by_column(masked), self.cohort.samples))
         slot = np.zeros((*estimates.shape[:2], 1), np.float32)
-        slot[:, :2, 0] = self.dosages.terms(*_hmm.set_bits(wanted.plane)).T[:, : slot.shape[1]]
+        slot[:, :2, 0] = self.dosages.terms(*hmm.set_bits(wanted.plane)).T[:, : slot.shape[1]]
         return np.concatenate([estimates, slot], axis=2)
 
     def odds(self, samples: Indices, columns: Indices) -> Floats32:

@@ -24,6 +24,14 @@ cdef extern from "lanes.h" nogil:
     void prefetch(const void *address)
     int count_bits "__builtin_popcountll"(uint64_t word)
 
+cdef extern from "vectors.h":
+    bint has_avx2()
+
+
+def runs_avx2():
+    return has_avx2()
+
+
 cdef enum:
     LANES = 64  # donors at a column: a set of them is one 64-bit word
 

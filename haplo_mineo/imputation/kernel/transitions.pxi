@@ -35,8 +35,8 @@ cdef class Chain:
     def __init__(self, Donors donors, context, breaks, distance, float mismatch):
         self.donors, self.context, self.breaks = donors, context, breaks
         self.distance, self.mismatch = distance, mismatch
-        keys = np.arange(256)[:, None] >> np.arange(4)
-        self.penalty_table = (mismatch ** ((keys & 1) + (keys >> 4 & 1))).astype(np.float32)
+        bits = np.arange(256)[:, None] >> np.arange(8) & 1
+        self.penalty_table = np.where(bits, mismatch, 1).astype(np.float32)
         self.penalties = &self.penalty_table[0, 0]
         self.step_space = np.empty((len(distance) + 1) * sizeof(Step), np.uint8)
         self.steps = <Step *>&self.step_space[0]

@@ -11,7 +11,7 @@ import numpy as np
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.estimate import ARRAY_HETEROZYGOSITY
-from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.imputation.li_stephens import LiStephens, Rows, Spread
 from haplo_mineo.model.arrays import Floats, Floats32, Integers
 
@@ -74,10 +74,10 @@ class ReadSampler(LiStephens):
         sums /= np.float32(iterations - BURN_IN)
         return sums
 
-    def _reads(self, likelihoods: Floats32, sums: Floats32) -> _hmm.Reads:
-        return _hmm.Reads(likelihoods, sums, self._inbreeding, self._paired)
+    def _reads(self, likelihoods: Floats32, sums: Floats32) -> hmm.Reads:
+        return hmm.Reads(likelihoods, sums, self._inbreeding, self._paired)
 
-    def _iterate(self, reads: _hmm.Reads, turn: int) -> Floats:
+    def _iterate(self, reads: hmm.Reads, turn: int) -> Floats:
         """Returns the switches of donor found at each column, over those expected."""
         cohort, rates = self.cohort, self._rates
         heat = FIRST_HEAT ** max(0, 1 - turn / BURN_IN)
@@ -92,7 +92,7 @@ class ReadSampler(LiStephens):
 
         def task(rows: Rows) -> Floats:
             chain = self._chain(DEPTH)
-            sampler = _hmm.GenotypeSampler(chain, reads, miscopies, turn, TRUST, SHARPNESS)
+            sampler = hmm.GenotypeSampler(chain, reads, miscopies, turn, TRUST, SHARPNESS)
             sampler.run(rows, guesses, turn >= BURN_IN, turn in LEARNING)
             return np.asarray(chain.excess_switches)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
-from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.imputation.li_stephens import LiStephens, Rows, Spread
 from haplo_mineo.model.arrays import Bits, Floats, Floats32, Mask
 
@@ -74,7 +74,7 @@ class Untyped:
         known, haplotypes = (x.reshape(-1, x.shape[2]) for x in (cohort.known, self.haplotypes))
 
         def task(some: Rows) -> Floats:
-            kernel = _hmm.Interpolator(model.reference_chain(), known, haplotypes, *self._layout)
+            kernel = hmm.Interpolator(model.reference_chain(), known, haplotypes, *self._layout)
             kernel.run(pairs[some], some, unordered, of_pairs, self._favourites)
             return np.empty(0)
 

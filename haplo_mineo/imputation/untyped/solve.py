@@ -15,7 +15,7 @@ from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.cohort.reference import by_sample, take_columns, with_reference
 from haplo_mineo.imputation.decode import Evidence
 from haplo_mineo.imputation.estimate import estimate
-from haplo_mineo.imputation.kernel import _hmm
+from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.imputation.li_stephens import LiStephens, Spread
 from haplo_mineo.imputation.untyped.calibration import UntypedOdds
 from haplo_mineo.imputation.untyped.chips import chips, sparse_chips, typed_columns
@@ -127,7 +127,7 @@ class ReferenceRun:
             leans = sums[: cohort.own, 1, 0] > sums[: cohort.own, 0, 0]
         trusted = self._trusted
         if trusted is not None:
-            trusted = _hmm.transpose(outer.by_column(trusted)[wanted], len(trusted))
+            trusted = hmm.transpose(outer.by_column(trusted)[wanted], len(trusted))
         counts = outer.carriers[wanted], outer.observed[wanted]
         calibration = UntypedOdds(untyped, self._shares(model, untyped), *counts, trusted)
         odds = calibration.odds()

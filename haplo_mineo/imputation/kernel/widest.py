@@ -1,0 +1,13 @@
+"""The build of the kernel with the widest vectors that this processor has.
+
+Every build gives the same bits: see vectors.h.
+"""
+
+from typing import TYPE_CHECKING
+
+from haplo_mineo.imputation.kernel import _hmm as hmm
+
+if not TYPE_CHECKING and hmm.runs_avx2():
+    from haplo_mineo.imputation.kernel import _hmm_avx2 as hmm
+
+__all__ = ["hmm"]
