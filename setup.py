@@ -7,8 +7,9 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-# No -march flag: a wheel must run on any processor of its architecture, and a kernel named _avx2
-# is imported only where it can run. No fused multiply-add: it would round differently.
+# No -march flag: a wheel must run on any processor of its architecture, and a kernel with _avx
+# in its name is imported only where it can run.
+# No fused multiply-add: it would round differently.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
 
 # Cython's code for memoryviews is most of a small kernel, so it is compiled once, for all.
@@ -23,7 +24,7 @@ def kernels() -> list[Extension]:
     return [
         Extension(".".join(path.with_suffix("").parts), [path.as_posix()], extra_compile_args=FLAGS)
         for path in sources
-        if X86_64 or not path.stem.endswith("_avx2")
+        if X86_64 or "_avx" not in path.stem
     ]
 
 

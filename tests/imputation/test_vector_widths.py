@@ -1,4 +1,4 @@
-"""The twins check the plain build of the kernel, and this holds the AVX2 build to its bytes."""
+"""The twins check the plain build of the kernel, and this holds the wider ones to its bytes."""
 
 import subprocess
 import sys
@@ -9,16 +9,15 @@ from haplo_mineo.imputation.kernel import _hmm
 from haplo_mineo.imputation.kernel.widest import hmm
 from tests.conftest import ROOT
 
-pytestmark = pytest.mark.skipif(not _hmm.runs_avx2(), reason="this processor has no AVX2")
-
+BUILDS = {128: "_hmm", 256: "_hmm_avx2", 512: "_hmm_avx512"}
 EXCERPT = ROOT / "data/1000g_excerpt.vcf"
-WITHOUT_AVX2 = """
+NO_WIDER_THAN = """
 import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as main() does, but numpy is imported sooner here
 from haplo_mineo.imputation.kernel import _hmm
-_hmm.runs_avx2 = lambda: False
+_hmm.vector_bits = lambda: {bits}
 from haplo_mineo.imputation.kernel.widest import hmm
-assert hmm is _hmm
+assert hmm.__name__.endswith(".{name}")
 from haplo_mineo.cli.app import main
 main()
 """
@@ -35,11 +34,15 @@ def files(tmp_path, run):
     return tmp_path
 
 
-def test_the_wider_build_is_chosen():
-    assert hmm.__name__.endswith("_avx2")
+def test_the_widest_build_is_chosen():
+    assert hmm.__name__.endswith("." + BUILDS[_hmm.vector_bits()])
 
 
-def test_both_builds_write_the_same_bytes(files, run):
+@pytest.mark.parametrize("bits", [128, 256])
+def test_each_narrower_build_writes_the_bytes_of_the_widest(files, run, bits):
+    if bits >= _hmm.vector_bits():
+        pytest.skip(f"this processor has no vectors wider than {bits} bits")
+    program = NO_WIDER_THAN.format(bits=bits, name=BUILDS[bits])
     for options in (
         [EXCERPT],
         [files / "unphased.vcf", "--phase"],
@@ -47,7 +50,7 @@ def test_both_builds_write_the_same_bytes(files, run):
         [ROOT / "data/low_depth.vcf.gz", "--likelihoods"],
     ):
         arguments = ["impute", *map(str, options), "--dosage", "-o", "-"]
-        command = [sys.executable, "-c", WITHOUT_AVX2, *arguments]
+        command = [sys.executable, "-c", program, *arguments]
         plain = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         assert "DR2=" in plain
         assert run(*arguments).stdout == plain, options

@@ -21,15 +21,23 @@ cdef extern from "lanes.h" nogil:
     void lanes_posteriors(const float *weights, float total, uint64_t members, float *estimates)
     void transpose_block(uint64_t *block)
     int lowest_bit "__builtin_ctzll"(uint64_t word)
+    bint expect "__builtin_expect"(bint condition, bint usual)
+    const float ONE "1.0f"  # beside a plain 1, Cython computes with doubles, which is slower
     void prefetch(const void *address)
     int count_bits "__builtin_popcountll"(uint64_t word)
 
+cdef extern from "pairs.h" nogil:
+    void pair_advance(const float *before, float *after, uint64_t members, const float *factors,
+                      float spread, uint64_t following, float *shares)
+    void pair_split(const float *left, const float *right, uint64_t members, float *sums)
+
 cdef extern from "vectors.h":
-    bint has_avx2()
+    int widest_bits()
 
 
-def runs_avx2():
-    return has_avx2()
+def vector_bits():
+    """The widest build that this processor can run: 128, 256 or 512."""
+    return widest_bits()
 
 
 cdef enum:

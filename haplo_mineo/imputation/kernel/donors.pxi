@@ -215,6 +215,8 @@ cdef class Donors:
         cdef uint64_t after, any_set = 0
         for i in range(self.swaps_done, min(self.swaps_done + 24, self.swap_count)):
             prefetch(words + self.swaps[i].donor * stride)
+        for lane in range(word % 8, LANES, 8):  # the next line of the cache, for each in turn
+            prefetch(words + self.current[lane] * stride + 8)
         for lane in range(LANES):
             block[lane] = words[self.current[lane] * stride]
         while self.swaps_done < self.swap_count:

@@ -5,12 +5,6 @@
 # From the left, each column's two alleles are then drawn together, from those weights joined
 # straight or crossed as in phasing.pxi, and the weights from the left take the draw as known.
 
-cdef extern from "pairs.h" nogil:
-    void pair_advance(const float *before, float *after, uint64_t members, const float *factors,
-                      float spread, uint64_t following, float *shares)
-    void pair_split(const float *left, const float *right, uint64_t members, float *sums)
-
-
 cdef struct Message:
     float weights[2 * LANES]  # each haplotype's sum to 1
     float shares[4]  # of each haplotype: the weight of the step's other donors, and of its carriers
@@ -50,7 +44,7 @@ cdef class GenotypeSampler:
     cdef Reads reads
     cdef const float[:, ::1] miscopy_space
     cdef const Miscopy *miscopies
-    cdef uint8_t[::1] right_space
+    cdef float[:, ::1] right_space
     cdef Message *rights
     cdef uint64_t[:, ::1] no_column_and_all
     cdef uint64_t seed
@@ -74,8 +68,8 @@ cdef class GenotypeSampler:
         self.chain, self.reads, self.miscopy_space = chain, reads, miscopies
         self.miscopies = <const Miscopy *>&self.miscopy_space[0, 0]
         self.seed, self.trust, self.sharpness = seed, trust, sharpness
-        self.right_space = np.empty(len(miscopies) * sizeof(Message) + 64, np.uint8)
-        self.rights = <Message *>((<size_t>&self.right_space[0] + 63) // 64 * 64)
+        self.right_space = aligned(len(miscopies), sizeof(Message) // sizeof(float))
+        self.rights = <Message *>&self.right_space[0, 0]
         self.no_column_and_all = np.zeros((2, len(chain.context)), np.uint64)
         self.no_column_and_all[1, :] = ~0ULL
 
@@ -115,9 +109,9 @@ cdef class GenotypeSampler:
         cdef float other, carrier, scale
         cdef int i
         for i in range(0, 4, 2):
-            other = emissions[i] * (1 - miscopy.gain) + emissions[i + 1] * miscopy.gain
-            carrier = emissions[i] * miscopy.loss + emissions[i + 1] * (1 - miscopy.loss)
-            scale = (1 - switch) / (other * before.shares[i] + carrier * before.shares[i + 1])
+            other = emissions[i] * (ONE - miscopy.gain) + emissions[i + 1] * miscopy.gain
+            carrier = emissions[i] * miscopy.loss + emissions[i + 1] * (ONE - miscopy.loss)
+            scale = (ONE - switch) / (other * before.shares[i] + carrier * before.shares[i + 1])
             factors[i], factors[i + 1] = other * scale, carrier * scale
         pair_advance(before.weights, after.weights, step.once, factors, switch / LANES, following,
                      after.shares)
@@ -139,14 +133,14 @@ cdef class GenotypeSampler:
             for copy in range(2):
                 copied(&self.rights[t].shares[2 - 2 * copy], &self.miscopies[step.column], alleles)
                 other = (self.trust * <int>bit(self.old[1 - copy], step.column)
-                         + (1 - self.trust) * alleles[1])
-                emissions[2 * copy] = reads[0] * (1 - other) + reads[1] * other
-                emissions[2 * copy + 1] = reads[1] * (1 - other) + reads[2] * other
+                         + (ONE - self.trust) * alleles[1])
+                emissions[2 * copy] = reads[0] * (ONE - other) + reads[1] * other
+                emissions[2 * copy + 1] = reads[1] * (ONE - other) + reads[2] * other
             if same:
                 for copy in range(4):
-                    emissions[copy] = (1 - same) * emissions[copy] + same * reads[copy % 2 * 2]
+                    emissions[copy] = (ONE - same) * emissions[copy] + same * reads[copy % 2 * 2]
             self.advance(&self.rights[t], &self.rights[t - 1], step, emissions,
-                         step.switch_probability, step[-1].once)
+                         step.switch_probability, (step - 1).once)
 
     cdef void forward(self, bint counting) noexcept nogil:
         cdef Message left
@@ -188,8 +182,8 @@ cdef class GenotypeSampler:
             miscopy = &self.miscopies[column]
             own = bit(self.old[0], column) + (self.old[0] != self.old[1]) * bit(self.old[1], column)
             gain = miscopy.alone if miscopy.carriers <= own else miscopy.gain
-            priors[0], priors[3] = (1 - gain) * (1 - gain), gain * gain
-            priors[1] = priors[2] = gain * (1 - gain)
+            priors[0], priors[3] = (ONE - gain) * (ONE - gain), gain * gain
+            priors[1] = priors[2] = gain * (ONE - gain)
             self.settle(column, priors, 0)
 
     cdef inline void weigh(self, Py_ssize_t column, const float *priors,
@@ -199,7 +193,7 @@ cdef class GenotypeSampler:
         cdef float same = self.autozygosity(reads)
         cdef float moved = 0, kept = reads[1]
         if same:
-            moved, kept = same * (priors[1] + priors[2]) / 2, (1 - same) * reads[1]
+            moved, kept = same * (priors[1] + priors[2]) / 2, (ONE - same) * reads[1]
         chances[0], chances[3] = (priors[0] + moved) * reads[0], (priors[3] + moved) * reads[2]
         chances[1], chances[2] = priors[1] * kept, priors[2] * kept
 
@@ -220,7 +214,7 @@ cdef class GenotypeSampler:
         if chances[0] > max(deviate, <float>0.5):  # most calls; sharpening only adds to the chance
             return 0
         for i in range(4):
-            total += chances[i] * (1 - sharpness + sharpness * chances[i])
+            total += chances[i] * (ONE - sharpness + sharpness * chances[i])
             chances[i] = total
         total *= deviate
         drawn = (chances[0] <= total) + (chances[1] <= total) + (chances[2] <= total)
@@ -249,8 +243,8 @@ cdef class GenotypeSampler:
 
 cdef inline void copied(const float *donors, const Miscopy *miscopy, float *alleles) noexcept nogil:
     """From the weight of the other donors and of the carriers, to that of each allele."""
-    alleles[0] = donors[0] * (1 - miscopy.gain) + donors[1] * miscopy.loss
-    alleles[1] = donors[0] * miscopy.gain + donors[1] * (1 - miscopy.loss)
+    alleles[0] = donors[0] * (ONE - miscopy.gain) + donors[1] * miscopy.loss
+    alleles[1] = donors[0] * miscopy.gain + donors[1] * (ONE - miscopy.loss)
 
 
 cdef inline void begin(Message *message, uint64_t carriers) noexcept nogil:

@@ -77,7 +77,7 @@ cdef class ForwardBackward:
 
     def __init__(self, Chain chain, Posteriors posteriors):
         self.chain, self.posteriors = chain, posteriors
-        self.rights = np.empty((len(chain.distance), LANES), np.float32)
+        self.rights = aligned(len(chain.distance), LANES)
         self.totals = np.empty(len(chain.distance), np.float32)
 
     def run(self, const int32_t[::1] rows, uint64_t[:, ::1] guesses, bint scoring):

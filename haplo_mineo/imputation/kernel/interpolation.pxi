@@ -45,7 +45,7 @@ cdef class Interpolator:
         self.swapped = np.empty(len(chain.distance) + 1, np.uint64)
         self.leaving = np.empty(len(chain.donors.swap_space) // sizeof(Swap), np.int32)
         self.keeps = np.empty(len(chain.distance), np.float32)
-        self.posteriors = np.empty((len(chain.distance), LANES), np.float32)
+        self.posteriors = aligned(len(chain.distance), LANES)
         self.own = np.empty((2, POWERS, len(left)), np.float32)
 
     def run(self, const int32_t[:, ::1] pairs, const int32_t[::1] places, bint unordered,

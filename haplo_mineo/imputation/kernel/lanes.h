@@ -4,26 +4,27 @@
 /* weights = (weights * keep + spread) * penalty^mismatches; returns their sum. `once` and `twice`
  * are the donors with at least that many mismatches, and `penalties` holds for each byte the
  * factors of eight donors. */
-static inline float lanes_advance(float *weights, float keep, float spread, uint64_t once,
+INLINE float lanes_advance(float *weights, float keep, float spread, uint64_t once,
                                   uint64_t twice, const float *penalties) {
     sum total = {0};
     EACH_VECTOR {
-        const vec penalty = BY_MEMBER(penalties, once) * BY_MEMBER(penalties, twice);
-        ADD(total, AT(weights) = (AT(weights) * keep + spread) * penalty);
+        const vec moved = AT(weights) * keep + spread, lowered = PENALISED(once, moved, penalties);
+        AT(weights) = PENALISED(twice, lowered, penalties);
+        ADD(total, AT(weights));
     }
     return total_of(total);
 }
 
 /* The same with no mismatches, and no sum. */
-static inline void lanes_transition(float *weights, float keep, float spread) {
+INLINE void lanes_transition(float *weights, float keep, float spread) {
     EACH_VECTOR AT(weights) = AT(weights) * keep + spread;
 }
 
 /* The sums of left * right outside `set` and inside it. */
-static inline void lanes_split(const float *left, const float *right, uint64_t set, float *sums) {
+INLINE void lanes_split(const float *left, const float *right, uint64_t set, float *sums) {
     sum outside = {0}, inside = {0};
     EACH_VECTOR {
-        const vec product = AT(left) * AT(right), part = product * MEMBERS(set);
+        const vec product = AT(left) * AT(right), part = INSIDE(set, product);
         ADD(inside, part);
         ADD(outside, product - part);
     }
@@ -32,16 +33,19 @@ static inline void lanes_split(const float *left, const float *right, uint64_t s
 }
 
 /* product = left * right inside `set`, and 0 outside; returns its sum. */
-static inline float lanes_product(const float *left, const float *right, uint64_t set,
+INLINE float lanes_product(const float *left, const float *right, uint64_t set,
                                   float *product) {
     sum total = {0};
-    EACH_VECTOR ADD(total, AT(product) = AT(left) * AT(right) * MEMBERS(set));
+    EACH_VECTOR {
+        AT(product) = INSIDE(set, AT(left) * AT(right));
+        ADD(total, AT(product));
+    }
     return total_of(total);
 }
 
 /* The share of `set` in the weights raised to the powers 1/2, 1 and 2; then the sum of the squares
  * of the weights as shares of their `total`. */
-static inline void lanes_posteriors(const float *weights, float total, uint64_t set,
+INLINE void lanes_posteriors(const float *weights, float total, uint64_t set,
                                     float *estimates) {
     sum all[4] = {0}, inside[4] = {0};
     const float scale = 1 / total;
@@ -50,7 +54,7 @@ static inline void lanes_posteriors(const float *weights, float total, uint64_t 
         const vec powers[3] = {square_root(share), share, share * share};
         for (int power = 0; power < 3; power++) {
             ADD(all[power], powers[power]);
-            ADD(inside[power], powers[power] * MEMBERS(set));
+            ADD(inside[power], INSIDE(set, powers[power]));
         }
     }
     const quad whole = totals_of(all);
@@ -71,12 +75,14 @@ typedef uint64_t rows __attribute__((vector_size(8 * ROWS), aligned(8)));
     _Pragma("GCC unroll 32") for (int k = 0; k < 64 / ROWS; k++)             \
         if (!(k & half / ROWS)) SWAP(all[k], all[k + half / ROWS], half, mask)
 
-static inline void transpose_block(uint64_t *block) {
+INLINE void transpose_block(uint64_t *block) {
     rows *all = (rows *)block;
     SWAP_ACROSS_VECTORS(32, 0x00000000FFFFFFFF)
     SWAP_ACROSS_VECTORS(16, 0x0000FFFF0000FFFF)
     SWAP_ACROSS_VECTORS(8, 0x00FF00FF00FF00FF)
+#if ROWS <= 4
     SWAP_ACROSS_VECTORS(4, 0x0F0F0F0F0F0F0F0F)
+#endif
 #if ROWS == 2
     SWAP_ACROSS_VECTORS(2, 0x3333333333333333)
 #endif
@@ -86,7 +92,7 @@ static inline void transpose_block(uint64_t *block) {
         SWAP(even, odd, 1, 0x5555555555555555)
         all[k] = PICK(rows, even, odd, 0, 2);
         all[k + 1] = PICK(rows, even, odd, 1, 3);
-#else
+#elif ROWS == 4
         rows low = PICK(rows, all[k], all[k + 1], 0, 1, 4, 5);
         rows high = PICK(rows, all[k], all[k + 1], 2, 3, 6, 7);
         SWAP(low, high, 2, 0x3333333333333333)
@@ -96,6 +102,18 @@ static inline void transpose_block(uint64_t *block) {
         high = PICK(rows, even, odd, 1, 5, 3, 7);
         all[k] = PICK(rows, low, high, 0, 1, 4, 5);
         all[k + 1] = PICK(rows, low, high, 2, 3, 6, 7);
+#else
+        rows low = PICK(rows, all[k], all[k + 1], 0, 1, 2, 3, 8, 9, 10, 11);
+        rows high = PICK(rows, all[k], all[k + 1], 4, 5, 6, 7, 12, 13, 14, 15);
+        SWAP(low, high, 4, 0x0F0F0F0F0F0F0F0F)
+        rows near = PICK(rows, low, high, 0, 1, 8, 9, 4, 5, 12, 13);
+        rows far = PICK(rows, low, high, 2, 3, 10, 11, 6, 7, 14, 15);
+        SWAP(near, far, 2, 0x3333333333333333)
+        rows even = PICK(rows, near, far, 0, 8, 2, 10, 4, 12, 6, 14);
+        rows odd = PICK(rows, near, far, 1, 9, 3, 11, 5, 13, 7, 15);
+        SWAP(even, odd, 1, 0x5555555555555555)
+        all[k] = PICK(rows, even, odd, 0, 8, 1, 9, 2, 10, 3, 11);
+        all[k + 1] = PICK(rows, even, odd, 4, 12, 5, 13, 6, 14, 7, 15);
 #endif
     }
 }

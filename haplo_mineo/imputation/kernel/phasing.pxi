@@ -48,7 +48,7 @@ cdef class Phaser:
         columns = len(chain.distance)
         self.chain, self.posteriors, self.phases = chain, posteriors, phases
         self.seed, self.sharpness = seed, sharpness
-        self.rights = np.empty((columns, 2, LANES), np.float32)
+        self.rights = aligned(2 * columns, LANES).reshape(columns, 2, LANES)
         self.heterozygous = np.empty(len(chain.context), np.uint64)
         self.set_at, self.ahead = np.zeros((2, columns), np.int32)
         self.flips = np.empty(np.max(phases.sets, initial=0) + 1, np.int8)
@@ -121,7 +121,8 @@ cdef class Phaser:
         cdef Pair pair
         cdef Py_ssize_t t
         cdef Step *step
-        cdef int drawn
+        cdef const uint64_t *old = &self.chain.donors.haplotypes[self.row, 0]
+        cdef int drawn, turned = 0
         pair.totals[0], pair.totals[1] = uniform(pair.weights[0]), uniform(pair.weights[1])
         for t in range(self.chain.count):
             step = &self.chain.steps[t]
@@ -135,7 +136,10 @@ cdef class Phaser:
             put_bit(first, step.column, drawn & 1)
             put_bit(second, step.column, drawn >> 1)
             if step.kind == HETEROZYGOTE:
-                self.observe(&pair, step, drawn & 1)
+                # The draw seldom turns the old phase round, so the processor need not wait for it.
+                if expect(drawn & 1 != bit(old, step.column) ^ turned, False):
+                    turned ^= 1
+                self.observe(&pair, step, bit(old, step.column) ^ turned)
 
     cdef inline int joining(self) noexcept nogil:
         """1 if the next heterozygote's phase set makes the join crossed, 0 if straight."""
@@ -150,36 +154,40 @@ cdef class Phaser:
         """Draw the alleles at a step: the first haplotype's, plus twice the second's."""
         cdef float sums[2][2][2]
         cdef double chances[4]
-        cdef int copy, join, drawn, given
+        cdef int join, drawn, given
         cdef int32_t phase_set = self.set_of(step.column) if step.kind == HETEROZYGOTE else NO_SET
         if phase_set != NO_SET:
             given = bit(&self.phases.given[self.sample, 0], step.column)
             if self.flips[phase_set] != UNDECIDED:
                 return 2 - (given ^ self.flips[phase_set])
-        for join in range(2):
-            for copy in range(2):
-                lanes_split(pair.weights[copy], &self.rights[self.kept, copy ^ join, 0],
-                            step.once, sums[join][copy])
+        pair_split(pair.weights[0], &self.rights[self.kept, 0, 0], step.once, sums[0][0])
         join = self.joining()
-        for drawn in range(4):
-            if phase_set != NO_SET:
-                self.flips[phase_set] = given ^ drawn & 1
-                join = self.joining()
-            chances[drawn] = ((join != 1) * self.support(sums[0], drawn)
-                              + (join != 0) * self.support(sums[1], drawn))
-        if step.kind == HETEROZYGOTE:
+        if step.kind == GAP:
+            for drawn in range(4):
+                chances[drawn] = self.joined(sums, drawn, join)
+            if scoring:
+                self.add_posteriors(pair, step, sums, join)
+        else:
             chances[0] = chances[3] = 0
-        elif scoring:
-            self.add_posteriors(pair, step, sums, join)
+            for drawn in range(1, 3):
+                if phase_set != NO_SET:
+                    self.flips[phase_set] = given ^ drawn & 1
+                    join = self.joining()
+                chances[drawn] = self.joined(sums, drawn, join)
         drawn = draw(chances, self.sharpness, chance(self.seed, self.row, step.column))
         if phase_set != NO_SET:
             self.flips[phase_set] = given ^ drawn & 1
         return drawn
 
+    cdef inline double joined(self, float sums[2][2][2], int alleles, int join) noexcept nogil:
+        if join == UNDECIDED:
+            return self.support(sums[0], alleles) + self.support(sums[1], alleles)
+        return self.support(sums[join], alleles)
+
     cdef inline double support(self, float sums[2][2], int alleles) noexcept nogil:
-        cdef double mismatch = self.chain.mismatch
+        cdef float mismatch = self.chain.mismatch
         cdef int first = alleles & 1, second = alleles >> 1
-        return ((sums[0][first] + mismatch * sums[0][1 - first])
+        return (<double>(sums[0][first] + mismatch * sums[0][1 - first])
                 * (sums[1][second] + mismatch * sums[1][1 - second]))
 
     cdef void add_posteriors(self, Pair *pair, Step *step, float sums[2][2][2],
@@ -209,7 +217,7 @@ cdef class Phaser:
             for i in range(<int>REGRESSION):
                 first, second = estimates[0][i], estimates[1][i]
                 if i <= <int>POSTERIOR_SQUARED:
-                    totals[i] += share * (first + second - 2 * first * second)
+                    totals[i] += share * (first + second - (first + first) * second)
                     totals[<int>N_ESTIMATES + i] += share * first * second
                 else:
                     totals[i] += share * (first + second) / 2
@@ -221,16 +229,13 @@ cdef inline float overlap_of(const float *sums) noexcept nogil:
 
 cdef inline int draw(double *chances, int sharpness, float deviate) noexcept nogil:
     """One of four, by its chance squared ``sharpness`` times."""
-    cdef double top = max(max(chances[0], chances[1]), max(chances[2], chances[3])), total = 0
-    cdef int i, _
-    for i in range(4):
-        chances[i] /= top
-        for _ in range(sharpness):
-            chances[i] *= chances[i]
-        total += chances[i]
-        chances[i] = total
-    total *= deviate
-    return (chances[0] <= total) + (chances[1] <= total) + (chances[2] <= total)
+    cdef double a = chances[0], b = chances[1], c = chances[2], d = chances[3], scale
+    cdef int _
+    for _ in range(sharpness):
+        scale = 1 / max(max(a, b), max(c, d))
+        a, b, c, d = (a * scale) ** 2, (b * scale) ** 2, (c * scale) ** 2, (d * scale) ** 2
+    cdef double point = (a + b + c + d) * deviate
+    return (a <= point) + (a + b <= point) + (a + b + c <= point)
 
 
 def agree(const uint64_t[:, :, ::1] drawn, const uint64_t[:, ::1] heterozygous,

@@ -47,8 +47,10 @@ cdef class Chain:
         """Make the steps. A gap whose allele no donor carries needs none, nor does a run in which
         no donor differs. A step is written first and then kept or not, which spares a branch."""
         cdef uint64_t block[64]
-        cdef uint64_t once = 0, twice = 0, usable, singles, stops, single, heterozygote = 0
-        cdef Py_ssize_t word, i, done, column, first = 0
+        cdef uint64_t before[64][2]
+        cdef uint64_t once = 0, twice = 0, usable, singles, stops, single, going_on, lanes
+        cdef uint64_t heterozygote = 0
+        cdef Py_ssize_t word, i, column, first = 0
         cdef Step *step = self.steps
         for word in range(self.context.shape[0]):
             if heterozygous != NULL:
@@ -58,22 +60,20 @@ cdef class Chain:
                                             usable | gaps[word] | heterozygote, block)
             singles = singles & gaps[word] | heterozygote
             stops = singles | self.breaks[word]
-            done = 0
-            while True:
-                i = lowest_bit(stops) if stops else 64
-                for column in range(done, i):
-                    twice |= once & block[column]
-                    once |= block[column]
-                if not stops:
-                    break
+            for i in range(64):  # one loop of a fixed length is faster than one for each run
+                before[i][0], before[i][1] = once, twice
+                going_on, lanes = (stops >> i & 1) - 1, block[i] & ((singles >> i & 1) - 1)
+                twice = (twice | once & lanes) & going_on
+                once = once & going_on | lanes
+            while stops:
+                i = lowest_bit(stops)
                 stops &= stops - 1
                 column, single = 64 * word + i, singles >> i & 1
-                step[0] = Step(once, twice, (first + column - 1) >> 1, RUN, 0)
-                step += once != 0
+                step[0] = Step(before[i][0], before[i][1], (first + column - 1) >> 1, RUN, 0)
+                step += before[i][0] != 0
                 step[0] = Step(block[i], 0, column, GAP + (heterozygote >> i & 1), 0)
                 step += single
-                once, twice = block[i] & (single - 1), 0
-                first, done = column + single, i + 1
+                first = column + single
         step[0] = Step(once, twice, (first + self.distance.shape[0] - 1) >> 1, RUN, 0)
         self.count = step - self.steps + (once != 0)
         self.space_out()
@@ -84,13 +84,13 @@ cdef class Chain:
         cdef float apart
         for t in range(1, self.count):
             apart = self.distance[self.steps[t].column] - self.distance[self.steps[t - 1].column]
-            self.steps[t].switch_probability = apart / (1 + apart)
+            self.steps[t].switch_probability = apart / (ONE + apart)
         self.steps[0].switch_probability = self.steps[self.count].switch_probability = 1
 
     cdef inline float advance(self, float *weights, float total, float switch, uint64_t once,
                               uint64_t twice) noexcept nogil:
         """From weights that sum to ``total``; returns the new sum."""
-        return lanes_advance(weights, (1 - switch) / total, switch / LANES, once, twice,
+        return lanes_advance(weights, (ONE - switch) / total, switch / LANES, once, twice,
                              self.penalties)
 
     cdef inline void count_switches(self, Py_ssize_t step, double ratio) noexcept nogil:
@@ -100,7 +100,7 @@ cdef class Chain:
 
 
 cdef inline float transition(float *weights, float total, float switch) noexcept nogil:
-    lanes_transition(weights, (1 - switch) / total, switch / LANES)
+    lanes_transition(weights, (ONE - switch) / total, switch / LANES)
     return 1
 
 
@@ -109,3 +109,9 @@ cdef inline float uniform(float *weights) noexcept nogil:
     for lane in range(LANES):
         weights[lane] = 1.0 / LANES
     return 1
+
+
+cdef aligned(Py_ssize_t rows, Py_ssize_t width):
+    """Room for floats that starts with a line of the cache, so that no vector lies across two."""
+    space = np.empty(rows * width + 16, np.float32)
+    return space[-space.ctypes.data % 64 // 4:][:rows * width].reshape(rows, width)

@@ -1,0 +1,1 @@
+from haplo_mineo.imputation.kernel._hmm import *  # noqa: F403
