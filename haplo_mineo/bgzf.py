@@ -1,7 +1,7 @@
 """BGZF, the gzip in blocks of .vcf.gz and .bcf (SAM specification, section 4.1)."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 EOF_BLOCK = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
@@ -35,3 +35,11 @@ def compress(text: bytes | memoryview) -> bytes:
         parts += EOF_BLOCK[:16], struct.pack("<H", len(packed) + 25), packed
         parts.append(struct.pack("<II", zlib_ng.crc32(block), len(block)))
     return b"".join(parts)
+
+
+def virtual_offsets(packed: bytes | memoryview, address: int, places: Iterable[int]) -> list[int]:
+    """Of places in a text, which ``compress`` packed and which lies at ``address`` in its file."""
+    starts = [0]
+    while (at := starts[-1] + _HEADER_BYTES) < len(packed):
+        starts.append(starts[-1] + int.from_bytes(packed[at - 2 : at], "little") + 1)
+    return [address + starts[place // _TEXT_BYTES] << 16 | place % _TEXT_BYTES for place in places]

@@ -9,7 +9,7 @@ import pytest
 import haplo_mineo
 
 PACKAGE = Path(haplo_mineo.__file__).parent
-ANYONE = {"model", "bgzf", "_version", "_vectors"}
+ANYONE = {"model", "bgzf", "_version", "_vcf_text", "_vectors"}
 MAY_IMPORT = {
     "model": set(),
     "overlaps": set(),

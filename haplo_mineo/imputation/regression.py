@@ -9,6 +9,7 @@ import numpy as np
 from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, unpack
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.kernel.widest import hmm
+from haplo_mineo.imputation.ridge import bands, precision
 from haplo_mineo.model.arrays import Bits, Floats32, Mask
 
 # Tuned on the cohorts of docs/figures.md.
@@ -32,21 +33,25 @@ def regress(cohort: Cohort, guesses: Bits, wanted: Ranks, out: Floats32) -> None
     places, samples = hmm.set_bits(cohort.by_column(wanted.plane)[common])
     slots = wanted.of(samples, common[places])
     edges = np.searchsorted(places, np.arange(0, len(common) + BAND, BAND))
-    for band in np.flatnonzero(np.diff(edges)).tolist():
-        low, rows = max(0, band * BAND - MARGIN), slice(edges[band], edges[band + 1])
-        near = unpack(alleles[low : (band + 1) * BAND + MARGIN], cohort.active.size)
-        out[slots[rows]] = _predicted(cohort, near)[places[rows] - low, samples[rows]]
+    for number, (near, band) in enumerate(bands(len(common), BAND, MARGIN)):
+        if edges[number] < edges[number + 1]:
+            cells = slice(edges[number], edges[number + 1])
+            predicted = _predicted(cohort, unpack(alleles[near], cohort.active.size), band)
+            out[slots[cells]] = predicted[places[cells] - number * BAND, samples[cells]]
 
 
-def _predicted(cohort: Cohort, alleles: Mask) -> Floats32:
-    """Columns × samples × copies. One inverse holds the regression of each column on the rest."""
-    shares = alleles.reshape(len(alleles), *cohort.active.shape).astype(np.float32)
+def _predicted(cohort: Cohort, alleles: Mask, band: slice) -> Floats32:
+    """The columns of the band × samples × copies."""
+    shares = alleles.astype(np.float32)
     if cohort.rephased.any():  # the mean of a sample's two copies does not depend on their phase
-        pairs = np.where(cohort.rephased, (shares[:, :, 0] + shares[:, :, 1]) / 2, shares[:, :, 0])
-        shares[:, :, 1] = np.where(cohort.rephased, pairs, shares[:, :, 1])
-        shares[:, :, 0] = pairs
-    flat, active = shares.reshape(len(shares), -1), cohort.active.ravel().astype(np.float32)
-    centred = (flat - (flat @ active / max(1, active.sum()))[:, None]) * active
-    inverse = np.linalg.inv((centred @ centred.T).astype(np.float64) + RIDGE * np.eye(len(flat)))
-    flat -= (inverse / np.diag(inverse)[:, None]).astype(np.float32) @ centred
-    return shares
+        first, second = shares[:, :: cohort.ploidy], shares[:, 1 :: cohort.ploidy]
+        moved = (second - first) * (cohort.rephased * np.float32(0.5))
+        first += moved
+        second -= moved
+    active = cohort.active.ravel().astype(np.float32)
+    centred = shares - (shares @ active / max(1, active.sum()))[:, None]
+    if not active.all():
+        centred *= active
+    rows = precision(centred, RIDGE, band)
+    predicted: Floats32 = shares[band] - rows / np.diag(rows[:, band])[:, None] @ centred
+    return predicted.reshape(-1, *cohort.active.shape)

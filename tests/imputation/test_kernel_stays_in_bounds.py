@@ -13,6 +13,7 @@ def test_generated_input_under_bounds_checks_and_sanitizers(tmp_path, monkeypatc
         [
             *(f"{build.__name__.replace('.', '/')}.pyx" for build in {_hmm, hmm}),
             "haplo_mineo/writers/vcf/_amend.pyx",
+            "haplo_mineo/writers/vcf/_tabix.pyx",
         ],
         [
             "tests/imputation/test_kernel_matches_twin.py",
@@ -21,5 +22,7 @@ def test_generated_input_under_bounds_checks_and_sanitizers(tmp_path, monkeypatc
             "tests/imputation/test_genotype_posteriors.py",
             "tests/jobs/test_impute_changes_only_gaps.py",
             "tests/writers/test_amend.py",
+            "tests/writers/test_tabix.py",
+            "tests/panel/test_filling.py",
         ],
     )

@@ -25,18 +25,16 @@ PLATT_PRECISION = 25.0
 """On the shift of ``fit_platt``; that on its slope is ten times this."""
 SUM_PRECISION = 40.0
 """On the sum of the weights in ALIKE, whose features mostly say the same thing."""
-ALIKE = np.isin(
-    SHORT_NAMES,
-    (
-        "donor frequency",
-        "posterior sqrt",
-        "posterior",
-        "posterior squared",
-        "frequency",
-        "regression odds",
-        "dosage odds",
-    ),
+_ALIKE_NAMES = (
+    "donor frequency",
+    "posterior sqrt",
+    "posterior",
+    "posterior squared",
+    "frequency",
+    "regression odds",
+    "dosage odds",
 )
+ALIKE = np.array([name in _ALIKE_NAMES for name in SHORT_NAMES])
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ samples, as regression.py does for hard calls.
 
 import numpy as np
 
+from haplo_mineo.imputation.ridge import bands, precision
 from haplo_mineo.model.arrays import Floats32
 
 # Tuned with the constants of sampler.py.
@@ -24,10 +25,8 @@ def predict(dosages: Floats32) -> tuple[Floats32, Floats32]:
     """From columns × samples: what the other columns say, and each one's residual variance."""
     centred = dosages - dosages.mean(axis=1, keepdims=True)
     residuals = np.empty_like(centred)
-    for start in range(0, len(dosages), BAND):
-        low = max(0, start - MARGIN)
-        band = slice(start - low, start - low + BAND)
-        residuals[start : start + BAND] = _residuals(centred[low : start + BAND + MARGIN], band)
+    for near, band in bands(len(dosages), BAND, MARGIN):
+        residuals[near][band] = _residuals(centred[near], band)
     return np.clip(dosages - residuals, 0, 2), np.mean(residuals**2, axis=1, keepdims=True)
 
 
@@ -47,11 +46,9 @@ def log_density(misses: Floats32, variances: Floats32) -> Floats32:
 def _residuals(centred: Floats32, band: slice) -> Floats32:
     """Of each column of the band on all the others, each sample being left out of its own fit.
 
-    One inverse holds all these regressions, and a residual over one minus its leverage is what it
-    would be without that sample.
+    A residual over one minus its leverage is what it would be without that sample.
     """
-    products = (centred @ centred.T).astype(np.float64) + RIDGE * np.eye(len(centred))
-    inverse = np.linalg.inv(products).astype(np.float32)
+    inverse = precision(centred, RIDGE)
     solved = inverse @ centred
     residuals = solved[band] / np.diag(inverse)[band, None]
     leverages = np.einsum("cs,cs->s", solved, centred) - solved[band] * residuals

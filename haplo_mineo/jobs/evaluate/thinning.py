@@ -152,9 +152,7 @@ def _counts(
     random: np.random.Generator,
 ) -> Integers:
     """Cells × alleles. Where the file has only a depth, its reads are simulated from the truth."""
-    rows, samples = np.divmod(cells, records.genotypes.shape[1])
-    needed, places = np.unique(rows, return_inverse=True)
-    counts = allele_counts(records[needed], n_alleles)[places, samples]
+    counts = allele_counts(records, np.divmod(cells, records.genotypes.shape[1]), n_alleles)
     shares = (truth[:, :, None] == np.arange(n_alleles)).mean(axis=1) + READ_ERROR
     simulated = random.multinomial(reads, shares / shares.sum(axis=1, keepdims=True))
     return np.where(np.isnan(counts).any(axis=1, keepdims=True), simulated, counts).astype(np.int64)

@@ -18,7 +18,7 @@ from haplo_mineo.model.errors import DataError
 from haplo_mineo.readers.streams import decode
 from haplo_mineo.readers.vcf.reader import VcfReader
 from haplo_mineo.writers.summaries import write_json
-from haplo_mineo.writers.vcf.writer import vcf_writer
+from haplo_mineo.writers.vcf.writer import Encoded, vcf_writer
 
 
 def in_order(folder: Path, pattern: str, count: int) -> list[Path]:
@@ -38,7 +38,7 @@ def gather_impute(folder: Path, count: int, prefix: str) -> None:
     with vcf_writer(Path(name), name, _without_regions(_header(pieces[0]))) as writer:
         for piece in pieces:
             for block in _record_blocks(piece):
-                writer.write(block)
+                writer.write(Encoded(block))
     summaries = load(in_order(folder, "*.json", count))
     counted = [
         key for key in summaries[0] if key not in ("schema_version", "version", "parameters")

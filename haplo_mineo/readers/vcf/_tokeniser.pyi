@@ -39,7 +39,8 @@ def find_key(
 def read_numbers(
     text: bytes,
     offsets: NDArray[np.int64],
-    skipped: NDArray[np.int64],
+    rows: NDArray[np.int64],
+    samples: NDArray[np.int64],
     key: bytes,
     numbers: NDArray[np.float32],
 ) -> None: ...

@@ -7,20 +7,9 @@ The text must end in a line feed: it stops every loop that looks one byte past a
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memchr, memcmp
 
-cdef enum:  # as in model/records.py and model/locus.py
-    CHROM = 0
-    POS = 1
-    ID = 2
-    REF = 3
-    ALT = 4
-    QUAL = 5
-    INFO = 7
-    FORMAT = 8
-    CALLS = 9
-    STOP = 10
-    END = 11
-    UNKNOWN = -1
-    ABSENT = -2
+from haplo_mineo._vcf_text cimport *
+
+cdef enum:  # as in model/locus.py
     UNPHASED = -1
 
 cpdef enum Fault:
@@ -33,27 +22,9 @@ cpdef enum Fault:
     ALLELE_RANGE
     HIGHER_PLOIDY
 
-ctypedef const uint8_t* Text
-
 cdef struct Field:
     Text start
     Text stop
-
-
-cdef inline bint is_digit(uint8_t letter) noexcept nogil:
-    return <uint8_t>(letter - c'0') < 10
-
-
-cdef inline Text find(Text start, Text stop, uint8_t letter) noexcept nogil:
-    """The first such letter, or ``stop``. Most fields are too short for memchr to pay."""
-    while start < stop and start[0] != letter:
-        start += 1
-    return start
-
-
-cdef inline Text find_tab(Text start, Text stop) noexcept nogil:
-    cdef Text tab = <Text>memchr(start, c'\t', stop - start)
-    return tab if tab else stop
 
 
 def count_lines(const uint8_t[::1] text):
@@ -70,18 +41,6 @@ def count_lines(const uint8_t[::1] text):
             place += 1
             count += 1
     return count
-
-
-cdef int64_t read_position(Text start, Text stop) noexcept nogil:
-    cdef int64_t position = 0
-    if not 0 < stop - start <= 18:
-        return -1
-    while start < stop:
-        if not is_digit(start[0]):
-            return -1
-        position = 10 * position + (start[0] - c'0')
-        start += 1
-    return position
 
 
 cdef Fault split_columns(

@@ -88,11 +88,9 @@ cdef inline int32_t call_depth(Text start, Text stop, int dp, int ad) noexcept n
 
 cdef inline Field next_call(Field* calls, Py_ssize_t skipped) noexcept nogil:
     """The call after that many, taken off ``calls``. Past the last, it is empty."""
-    cdef Field call
-    cdef Py_ssize_t _
-    for _ in range(skipped + 1):
-        call = Field(calls.start, find_tab(calls.start, calls.stop))
-        calls.start = call.stop + (call.stop < calls.stop)
+    cdef Text start = skip_cells(calls.start, calls.stop, skipped)
+    cdef Field call = Field(start, find_tab(start, calls.stop))
+    calls.start = call.stop + (call.stop < calls.stop)
     return call
 
 
@@ -105,27 +103,31 @@ def find_key(const uint8_t[::1] text, const int64_t[:, ::1] offsets, bytes key, 
 def read_numbers(
     const uint8_t[::1] text,
     const int64_t[:, ::1] offsets,
-    const int64_t[::1] skipped,
+    const int64_t[::1] rows,
+    const int64_t[::1] samples,
     bytes key,
-    float[:, :, ::1] numbers,
+    float[:, ::1] numbers,
 ):
-    """``numbers`` comes full of NaN. Before each of its samples, ``skipped`` are passed over."""
-    cdef Py_ssize_t row, sample, value, length = len(key)
+    """``numbers`` comes full of NaN. Calls are found fastest in the order of the text."""
+    cdef Py_ssize_t i, value, row = -1, passed = 0, length = len(key)
     cdef const char* name = key
     cdef Text base = &text[0]
     cdef Field calls, call, field
-    cdef int place
+    cdef int place = -1
     with nogil:
-        for row in range(offsets.shape[0]):
-            place = place_in_row(base, &offsets[row, 0], name, length)
-            calls = Field(base + offsets[row, CALLS], base + offsets[row, STOP])
-            for sample in range(numbers.shape[1] if place >= 0 else 0):
-                call = next_call(&calls, skipped[sample])
-                field = subfield(call.start, call.stop, place)
-                for value in range(numbers.shape[2]):
-                    if field.start >= field.stop:
-                        break
-                    numbers[row, sample, value] = <float>next_number(&field)
+        for i in range(rows.shape[0]):
+            if rows[i] != row or samples[i] < passed:
+                row, passed = rows[i], 0
+                place = place_in_row(base, &offsets[row, 0], name, length)
+                calls = Field(base + offsets[row, CALLS], base + offsets[row, STOP])
+            if place < 0:
+                continue
+            call, passed = next_call(&calls, samples[i] - passed), samples[i] + 1
+            field = subfield(call.start, call.stop, place)
+            for value in range(numbers.shape[1]):
+                if field.start >= field.stop:
+                    break
+                numbers[i, value] = <float>next_number(&field)
 
 
 def read_depths(
@@ -193,10 +195,6 @@ def blank_shallow_calls(
             moved[row, STOP] = moved[row, END] - (offsets[row, END] - offsets[row, STOP])
 
 
-cdef inline bint spells(Text start, Text stop, const char* word, Py_ssize_t length) noexcept nogil:
-    return stop - start == length and memcmp(start, word, length) == 0
-
-
 def read_block_ends(const uint8_t[::1] text, const int64_t[:, ::1] offsets, int64_t[::1] ends):
     """``ends`` comes as POS. A record that has no alternate but has INFO/END is moved to that."""
     cdef Text base = &text[0], start, stop, after
@@ -205,9 +203,9 @@ def read_block_ends(const uint8_t[::1] text, const int64_t[:, ::1] offsets, int6
     for row in range(offsets.shape[0]):
         start, stop = base + offsets[row, ALT], base + offsets[row, QUAL] - 1
         if not (
-            spells(start, stop, b".", 1)
-            or spells(start, stop, b"<*>", 3)
-            or spells(start, stop, b"<NON_REF>", 9)
+            is_word(start, stop, b".")
+            or is_word(start, stop, b"<*>")
+            or is_word(start, stop, b"<NON_REF>")
         ):
             continue
         start, stop = base + offsets[row, INFO], base + offsets[row, FORMAT] - 1

@@ -3,12 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from haplo_mineo.model.arrays import Floats32, Integers, Mask
+from haplo_mineo.model.arrays import Floats32, Indices, Integers, Mask
 from haplo_mineo.model.records import Records
 from haplo_mineo.readers.vcf import _tokeniser
 from haplo_mineo.readers.vcf.tokens import Lines
 
 NO_DEPTH = -1
+Cells = tuple[Indices, Indices]
+"""The records and the samples of some calls."""
 
 
 def has_key(records: Records | Lines, key: str) -> Mask:
@@ -19,14 +21,22 @@ def has_key(records: Records | Lines, key: str) -> Mask:
 
 
 def format_numbers(records: Records, key: str, width: int = 1) -> Floats32:
-    """Records × samples × ``width``: the first values of a FORMAT field, such as PL.
+    """Records × samples × ``width``: ``numbers_at`` every call."""
+    shape = records.phase_sets.shape
+    rows, samples = np.indices(shape).reshape(2, -1)
+    return numbers_at(records, (rows, samples), key, width).reshape(*shape, width)
+
+
+def numbers_at(records: Records, calls: Cells, key: str, width: int = 1) -> Floats32:
+    """Calls × ``width``: the first values of a FORMAT field, such as PL.
 
     NaN stands for ``.``, for what is no number, and for each value that a call does not have.
     """
-    numbers = np.full((*records.phase_sets.shape, width), np.nan, np.float32)
-    _tokeniser.read_numbers(
-        records.text, _offsets(records), _skipped(records), key.encode(), numbers
-    )
+    rows, samples = (np.ascontiguousarray(each, np.int64) for each in calls)
+    if records.columns is not None:
+        samples = records.columns[samples]
+    numbers = np.full((len(rows), width), np.nan, np.float32)
+    _tokeniser.read_numbers(records.text, _offsets(records), rows, samples, key.encode(), numbers)
     return numbers
 
 

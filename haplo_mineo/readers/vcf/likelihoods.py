@@ -1,6 +1,7 @@
 """Genotype likelihoods from what a caller wrote of the reads: PL, GL or a count of each allele."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from haplo_mineo.model.errors import DataError
 from haplo_mineo.model.locus import ABSENT
 from haplo_mineo.model.posteriors import MOST_GENOTYPES, Posteriors, genotype_count, genotypes
 from haplo_mineo.model.records import Records
-from haplo_mineo.readers.vcf.fields import format_numbers, has_key
+from haplo_mineo.readers.vcf.fields import Cells, format_numbers, has_key, numbers_at
 from haplo_mineo.readers.vcf.tokens import Lines
 
 PHRED_UNITS = {"PL": 1.0, "GL": -10.0}
@@ -93,64 +94,70 @@ def read_likelihoods(
     readable = has_reads(records)[rows] & (table.sizes > 0)
     for kind in np.flatnonzero(np.bincount(kinds[readable])).tolist():
         calls = np.flatnonzero(readable & (kinds == kind))
-        needed = np.bincount(rows[calls], minlength=len(records)) > 0
-        cells = (np.cumsum(needed) - 1)[rows[calls]] * records.genotypes.shape[1] + samples[calls]
-        table.put(calls, _likelihoods(records[needed], cells, *divmod(kind, 256)).T)
+        cells = rows[calls], samples[calls]
+        table.put(calls, _likelihoods(records, cells, *divmod(kind, 256)).T)
     return table
 
 
-def _likelihoods(records: Records, cells: Indices, n_alleles: int, ploidy: int) -> Floats32:
+def _likelihoods(records: Records, cells: Cells, n_alleles: int, ploidy: int) -> Floats32:
     """Genotypes × cells."""
-    found = np.zeros((len(genotypes(n_alleles, ploidy)), len(cells)), np.float32)
-    silent = np.ones(len(cells), np.bool_)
-    for field in _phred_fields(records, n_alleles, ploidy):
-        phred = np.ascontiguousarray(field.reshape(-1, len(found))[cells[silent]].T)
+    found = np.zeros((len(genotypes(n_alleles, ploidy)), len(cells[0])), np.float32)
+    silent = np.arange(len(cells[0]))
+    for read in _phred_readers(records, n_alleles, ploidy):
+        phred = np.ascontiguousarray(read((cells[0][silent], cells[1][silent])).T)
         with np.errstate(invalid="ignore"):
             phred -= phred.min(axis=0)
-        worst, places = phred.max(axis=0), np.flatnonzero(silent)
+        worst = phred.max(axis=0)
         whole = ~np.isnan(worst)
-        found[:, places[whole]] = softened(phred[:, whole])
-        silent[places[worst > 0]] = False
-        if not silent.any():
+        found[:, silent[whole]] = softened(phred[:, whole])
+        if not len(silent := silent[~(worst > 0)]):
             break
     return found
 
 
-def _phred_fields(records: Records, n_alleles: int, ploidy: int) -> Iterator[Floats32]:
-    """Records × samples × genotypes, from each field in turn. A call of another length is NaN."""
-    size = len(genotypes(n_alleles, ploidy))
-    for key, unit in PHRED_UNITS.items():
+def _phred_readers(
+    records: Records, n_alleles: int, ploidy: int
+) -> Iterator[Callable[[Cells], Floats32]]:
+    """For each field in turn, what gives cells × genotypes. A call of another length is NaN."""
+
+    def read(key: str, written_ploidy: int, cells: Cells) -> Floats32:
+        written = genotypes(n_alleles, written_ploidy)
+        phred = _exactly(records, cells, key, len(written)) * np.float32(PHRED_UNITS[key])
+        return phred if written_ploidy == ploidy else phred[:, written[:, 0] == written[:, 1]]
+
+    for key in PHRED_UNITS:
         if has_key(records, key).any():
-            yield _exactly(records, key, size) * np.float32(unit)
+            yield partial(read, key, ploidy)
             if ploidy == 1:  # a haploid's GT is often mended after it was called as a diploid
-                pairs = genotypes(n_alleles, 2)
-                yield _exactly(records, key, len(pairs))[:, :, pairs[:, 0] == pairs[:, 1]] * unit
+                yield partial(read, key, 2)
     if has_reads(records, COUNT_KEYS).any():
-        yield phred_of_reads(allele_counts(records, n_alleles), ploidy)
+        yield lambda cells: phred_of_reads(allele_counts(records, cells, n_alleles), ploidy)
 
 
-def allele_counts(records: Records, n_alleles: int) -> Floats32:
-    """Records × samples × alleles of reads, for records that have this many alleles; or NaN."""
-    counts = _exactly(records, "AD", n_alleles)
+def allele_counts(records: Records, cells: Cells, n_alleles: int) -> Floats32:
+    """Cells × alleles of reads, for calls whose records have this many alleles; or NaN."""
+    counts = _exactly(records, cells, "AD", n_alleles)
     others = []
     if has_key(records, "AO").any():
-        alternates = _exactly(records, "AO", n_alleles - 1)
-        others.append(np.concatenate([format_numbers(records, "RO"), alternates], axis=2))
+        alternates = _exactly(records, cells, "AO", n_alleles - 1)
+        others.append(np.hstack([numbers_at(records, cells, "RO"), alternates]))
     if has_key(records, "CATG").any():
-        bases = np.pad(_exactly(records, "CATG", 4), ((0, 0), (0, 0), (0, 1)))
-        bases[:, :, -1] = np.nan  # for an allele that is not one base
+        bases = np.pad(_exactly(records, cells, "CATG", 4), ((0, 0), (0, 1)))
+        bases[:, -1] = np.nan  # for an allele that is not one base
         order = {base: place for place, base in enumerate("CATG")}
-        places = [[order.get(x, -1) for x in records.alleles(row)] for row in range(len(records))]
-        others.append(np.take_along_axis(bases, np.array(places)[:, None], axis=2))
+        rows, of_cell = np.unique(cells[0], return_inverse=True)
+        places = [[order.get(allele, -1) for allele in records.alleles(row)] for row in rows]
+        by_row = np.array(places, np.int64).reshape(-1, n_alleles)
+        others.append(np.take_along_axis(bases, by_row[of_cell], axis=1))
     for other in others:
-        counts = np.where(np.isnan(counts).any(axis=2, keepdims=True), other, counts)
+        counts = np.where(np.isnan(counts).any(axis=1, keepdims=True), other, counts)
     return np.where((counts >= 0) & (counts < np.inf), counts, np.float32(np.nan))
 
 
-def _exactly(records: Records, key: str, size: int) -> Floats32:
-    numbers = format_numbers(records, key, size + 1)
-    numbers[~np.isnan(numbers[:, :, size])] = np.nan
-    return numbers[:, :, :size]
+def _exactly(records: Records, cells: Cells, key: str, size: int) -> Floats32:
+    numbers = numbers_at(records, cells, key, size + 1)
+    numbers[~np.isnan(numbers[:, size])] = np.nan
+    return numbers[:, :size]
 
 
 def phred_of_reads(counts: Floats32, ploidy: int) -> Floats32:

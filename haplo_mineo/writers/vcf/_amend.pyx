@@ -7,15 +7,9 @@ from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
 import numpy as np
 
-cdef enum:  # as in model/records.py, locus.py, fills.py and posteriors.py
-    CHROM = 0
-    INFO = 7
-    FORMAT = 8
-    CALLS = 9
-    STOP = 10
-    END = 11
-    UNKNOWN = -1
-    ABSENT = -2
+from haplo_mineo._vcf_text cimport *
+
+cdef enum:  # as in model/fills.py and posteriors.py
     AS_IT_CAME = -3
     MOST_GENOTYPES = 1000
     MOST_COPIES = 128  # a ploidy is held in a signed byte
@@ -274,8 +268,7 @@ cdef class Amender:
         if needs_dr2 and (key == stop or is_word(key, stop, b".")):
             return self.dosages.put_dr2(put_word(out, b"DR2="))
         while True:
-            after = <Text>memchr(key, c';', stop - key)
-            after = after if after else stop
+            after = find_far(key, stop, c';')
             equals = find(key, after, c'=')
             name = count_named(key, equals, alleles) if recount and equals < after else NO_COUNT
             if name != NO_COUNT and not done >> name & 1:

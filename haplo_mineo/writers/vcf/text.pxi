@@ -1,22 +1,6 @@
 # Find the parts of a line, and write letters and numbers.
 
-ctypedef const uint8_t* Text
 ctypedef uint8_t* Out
-
-
-cdef inline Text find(Text start, Text stop, uint8_t letter) noexcept nogil:
-    """The first such letter, or ``stop``."""
-    while start < stop and start[0] != letter:
-        start += 1
-    return start
-
-
-cdef inline Text find_tab(Text start, Text stop) noexcept nogil:
-    """Most calls are a bare diploid GT, or else long enough for memchr to pay."""
-    cdef Text tab = find(start, min(start + 4, stop), c'\t')
-    if tab < stop and tab[0] != c'\t':
-        tab = <Text>memchr(tab, c'\t', stop - tab)
-    return tab if tab else stop
 
 
 cdef inline bint is_separator(uint8_t letter) noexcept nogil:
@@ -25,24 +9,6 @@ cdef inline bint is_separator(uint8_t letter) noexcept nogil:
 
 cdef inline Text find_separator(Text start, Text stop) noexcept nogil:
     while start < stop and not is_separator(start[0]):
-        start += 1
-    return start
-
-
-cdef inline Text skip_cells(Text start, Text stop, Py_ssize_t cells) noexcept nogil:
-    """The place after that many tabs. Eight bytes are counted at once."""
-    cdef uint64_t word, low = 0x7F7F7F7F7F7F7F7FULL
-    cdef Py_ssize_t tabs
-    while cells and stop - start >= 8:
-        memcpy(&word, start, 8)
-        word ^= 0x0909090909090909ULL
-        tabs = (~((word & low) + low | word | low) >> 7) * 0x0101010101010101ULL >> 56
-        if tabs >= cells:
-            break
-        cells -= tabs
-        start += 8
-    while cells and start < stop:
-        cells -= start[0] == c'\t'
         start += 1
     return start
 
@@ -57,7 +23,7 @@ cdef inline Text subfield(Text start, Text stop, int place) noexcept nogil:
 
 cdef inline int read_allele(Text start, Text stop) noexcept nogil:
     cdef int allele = UNKNOWN
-    while start < stop and <uint8_t>(start[0] - c'0') < 10 and allele < 100000:
+    while start < stop and is_digit(start[0]) and allele < 100000:
         allele = 10 * max(allele, 0) + (start[0] - c'0')
         start += 1
     return allele
@@ -108,10 +74,6 @@ cdef Out put_share(Out out, int64_t part, int64_t whole) noexcept nogil:
 
 cdef inline Out put_word(Out out, const char *word) noexcept nogil:
     return put(out, <Text>word, <Text>word + strlen(word))
-
-
-cdef inline bint is_word(Text start, Text stop, const char *word) noexcept nogil:
-    return stop - start == <Py_ssize_t>strlen(word) and memcmp(start, word, stop - start) == 0
 
 
 cdef inline Py_ssize_t count_letter(Text start, Text stop, uint8_t letter) noexcept nogil:

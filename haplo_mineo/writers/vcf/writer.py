@@ -2,15 +2,17 @@
 
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from enum import Enum
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from haplo_mineo import bgzf
 from haplo_mineo.model.errors import UsageError, log
 from haplo_mineo.writers.staging import is_stream
+from haplo_mineo.writers.vcf import _tabix
+from haplo_mineo.writers.vcf.tabix import Run, Tabix
 
 INDEX_SUFFIXES = (".tbi", ".csi")
 
@@ -30,36 +32,53 @@ def format_of(name: str) -> Format:
     return Format.BGZF if suffix in (".gz", ".bgz", ".bgzf") else Format.VCF
 
 
+class Encoded(NamedTuple):
+    data: bytes | memoryview
+    runs: Sequence[Run] | None = None
+    """For the index. Without them it is left to htslib."""
+
+
 class VcfWriter:
     """``encode`` may run on any thread; ``write`` takes its results in order."""
 
     def __init__(
         self, file: BinaryIO, form: Format, survey: Callable[[bytes], bytes] | None = None
     ) -> None:
-        self.write = file.write
-        self._form, self._survey = form, survey
+        self._file, self._form, self._survey = file, form, survey
+        self.tabix: Tabix | None = None
 
-    def encode(self, text: bytes | memoryview) -> bytes | memoryview:
+    def encode(self, text: bytes | memoryview) -> Encoded:
         if self._survey and text:
             text = self._survey(bytes(text))
-        return text if self._form is Format.VCF else bgzf.compress(text)
+        if self._form is Format.VCF:
+            return Encoded(text)
+        return Encoded(bgzf.compress(text), _tabix.runs(text) if self.tabix else None)
+
+    def write(self, encoded: Encoded) -> None:
+        self._file.write(encoded.data)
+        if self.tabix and (encoded.runs is None or not self.tabix.add(encoded.runs, encoded.data)):
+            self.tabix = None
 
 
 @contextmanager
 def vcf_writer(path: Path, name: str, header: bytes) -> Iterator[VcfWriter]:
     """Write to ``path`` what ``name`` asks for by its extension."""
     form = format_of(name)
+    indexed = form is not Format.VCF and not is_stream(name)
     if form is Format.BCF:
         with _bcf_writer(path, name, header) as writer:
             yield writer
     else:
         with _open(path) as file:
             writer = VcfWriter(file, form)
-            writer.write(writer.encode(header))
+            writer.write(encoded := writer.encode(header))
+            writer.tabix = Tabix(len(encoded.data)) if indexed else None
             yield writer
-            writer.write(bgzf.EOF_BLOCK if form is Format.BGZF else b"")
-    if form is not Format.VCF and not is_stream(name):
-        _index(path, name, form)
+            file.write(bgzf.EOF_BLOCK if form is Format.BGZF else b"")
+    if writer.tabix:
+        Path(f"{path}.tbi").write_bytes(writer.tabix.file())
+    elif indexed:
+        _index_by_htslib(path, name, form)
 
 
 def _open(path: Path) -> BinaryIO:
@@ -105,7 +124,7 @@ def _quiet_htslib() -> Iterator[None]:
         pysam.set_verbosity(verbosity)
 
 
-def _index(path: Path, name: str, form: Format) -> None:
+def _index_by_htslib(path: Path, name: str, form: Format) -> None:
     import pysam
 
     preset: Any = "bcf" if form is Format.BCF else "vcf"

@@ -1,0 +1,3 @@
+from haplo_mineo.writers.vcf.tabix import Run
+
+def runs(text: bytes | memoryview) -> list[Run] | None: ...
