@@ -9,7 +9,8 @@ from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.decode import Evidence
 from haplo_mineo.imputation.dosage.short_contigs import ShortEvidence
-from haplo_mineo.imputation.li_stephens import LiStephens, Schedule, Spread
+from haplo_mineo.imputation.li_stephens import LiStephens, Schedule
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.model.arrays import Bits, Floats32
 
 # Tuned on the cohorts of docs/figures.md, of which "array" is the one with common markers only.

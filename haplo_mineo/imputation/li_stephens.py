@@ -5,7 +5,6 @@ allele posteriors at its gaps or draws its phase anew. The rate at which donors 
 the way, by expectation maximisation.
 """
 
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +14,10 @@ from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, pack, whole_r
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.imputation.regression import regress
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.model.arrays import Bits, Floats, Floats32, Mask
 
 Rows = NDArray[np.int32]
-Spread = Callable[[Callable[[Rows], Floats], Sequence[Rows]], Iterable[Floats]]
-"""Like ``map``, maybe on several threads."""
 
 # Tuned on the cohorts of docs/figures.md. Lengths are in expected differences, Σ 2pq.
 MISMATCH = 0.01
@@ -165,11 +163,10 @@ class LiStephens:
         return 1 + np.cumsum(excess_switches)[:-1] / (len(rows) + 1)
 
     def _rephase(self, posteriors: hmm.Posteriors, sharpness: int, *, scoring: bool) -> None:
-        def task(some: Rows) -> Floats:
+        def task(some: Rows) -> None:
             chain = self._chain(DEPTH // 2)
             phaser = hmm.Phaser(chain, posteriors, self._phases, self._iteration, sharpness)
             phaser.run(some, _flat(self.guesses), scoring)
-            return np.asarray(chain.excess_switches)
 
         list(self._spread(task, _tasks(self._first_rows)))
 
@@ -206,7 +203,8 @@ class LiStephens:
         cells = np.diff(self._wanted.before[:, 0], append=self._wanted.total)
         counted = np.where(self.cohort.rephased, phasing - schedule.burn_in, haploid)
         estimates /= np.repeat(np.maximum(counted, 1).astype(np.float32), cells)[:, None, None]
-        regress(self.cohort, self.guesses, self._wanted, estimates[:, :, hmm.Estimate.REGRESSION])
+        regressed = estimates[:, :, hmm.Estimate.REGRESSION]
+        regress(self.cohort, self.guesses, self._wanted, regressed, self._spread)
         return estimates
 
     def unmask(self) -> None:

@@ -10,6 +10,7 @@ from haplo_mineo.imputation.cohort.bit_matrix import Ranks, count, unpack
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.kernel.widest import hmm
 from haplo_mineo.imputation.ridge import bands, precision
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.model.arrays import Bits, Floats32, Mask
 
 # Tuned on the cohorts of docs/figures.md.
@@ -23,7 +24,7 @@ RIDGE = 2.0
 """Added to the diagonal of the columns' sums of products."""
 
 
-def regress(cohort: Cohort, guesses: Bits, wanted: Ranks, out: Floats32) -> None:
+def regress(cohort: Cohort, guesses: Bits, wanted: Ranks, out: Floats32, spread: Spread) -> None:
     """Put in ``out``, wanted cells × copies, the predicted share of the allele; NaN if rare."""
     out[:] = np.nan
     least = np.maximum(LEAST_CARRIERS, LEAST_FREQUENCY * cohort.observed)
@@ -33,11 +34,14 @@ def regress(cohort: Cohort, guesses: Bits, wanted: Ranks, out: Floats32) -> None
     places, samples = hmm.set_bits(cohort.by_column(wanted.plane)[common])
     slots = wanted.of(samples, common[places])
     edges = np.searchsorted(places, np.arange(0, len(common) + BAND, BAND))
-    for number, (near, band) in enumerate(bands(len(common), BAND, MARGIN)):
-        if edges[number] < edges[number + 1]:
-            cells = slice(edges[number], edges[number + 1])
-            predicted = _predicted(cohort, unpack(alleles[near], cohort.active.size), band)
-            out[slots[cells]] = predicted[places[cells] - number * BAND, samples[cells]]
+    slices = list(bands(len(common), BAND, MARGIN))
+
+    def task(number: int) -> None:
+        (near, band), cells = slices[number], slice(edges[number], edges[number + 1])
+        predicted = _predicted(cohort, unpack(alleles[near], cohort.active.size), band)
+        out[slots[cells]] = predicted[places[cells] - number * BAND, samples[cells]]
+
+    list(spread(task, np.flatnonzero(np.diff(edges)).tolist()))
 
 
 def _predicted(cohort: Cohort, alleles: Mask, band: slice) -> Floats32:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from haplo_mineo.imputation.decode import Evidence, decide
 from haplo_mineo.imputation.dosage.polyploids import fill_polyploids
 from haplo_mineo.imputation.dosage.short_contigs import ShortEvidence
 from haplo_mineo.imputation.estimate import ITERATIONS, estimate, schedule_for
-from haplo_mineo.imputation.li_stephens import Spread
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.imputation.untyped.solve import ReferenceRun, has_reference
 from haplo_mineo.model.arrays import Bits, Mask
 from haplo_mineo.model.fills import Fills
@@ -51,7 +52,8 @@ def solve(
     core = range(len(chunk.left), len(chunk.left) + len(chunk.core))
     run = _run(cohort, chunk, core, spread, phase=phase)
     contig = chunk.core[0].contig
-    fills = [decide(run.evidence, at, phase=phase, dosage=dosage, contig=contig) for at in core]
+    task = partial(decide, run.evidence, phase=phase, dosage=dosage, contig=contig)
+    fills = list(spread(task, core))
     held_out = run.held_out + fill_polyploids(cohort, chunk.elsewhere, core, fills)
     if phase and run.draws:
         switches = phase_draws.switches(cohort, run.draws, run.haplotypes[:, 0], core)

@@ -7,6 +7,7 @@ samples, as regression.py does for hard calls.
 import numpy as np
 
 from haplo_mineo.imputation.ridge import bands, precision
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.model.arrays import Floats32
 
 # Tuned with the constants of sampler.py.
@@ -21,12 +22,16 @@ FLOOR = 1e-6
 MOST_LEVERAGE = 0.95
 
 
-def predict(dosages: Floats32) -> tuple[Floats32, Floats32]:
+def predict(dosages: Floats32, spread: Spread = map) -> tuple[Floats32, Floats32]:
     """From columns × samples: what the other columns say, and each one's residual variance."""
     centred = dosages - dosages.mean(axis=1, keepdims=True)
     residuals = np.empty_like(centred)
-    for near, band in bands(len(dosages), BAND, MARGIN):
+
+    def task(slices: tuple[slice, slice]) -> None:
+        near, band = slices
         residuals[near][band] = _residuals(centred[near], band)
+
+    list(spread(task, bands(len(dosages), BAND, MARGIN)))
     return np.clip(dosages - residuals, 0, 2), np.mean(residuals**2, axis=1, keepdims=True)
 
 

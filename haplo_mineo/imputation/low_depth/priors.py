@@ -10,11 +10,11 @@ import numpy as np
 
 from haplo_mineo.imputation.cohort.bit_matrix import count, whole_rows
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
-from haplo_mineo.imputation.li_stephens import Spread
 from haplo_mineo.imputation.low_depth.inbreeding import inbreeding
 from haplo_mineo.imputation.low_depth.linkage import log_density, predict, squared_misses
 from haplo_mineo.imputation.low_depth.sampler import ReadSampler
 from haplo_mineo.imputation.low_depth.sites import TINY
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.model.arrays import Floats32, Indices
 
 WEIGHTS = {
@@ -41,7 +41,7 @@ class Opinions:
     """Runs both models on the likelihoods of the cohort's own samples."""
 
     def __init__(self, cohort: Cohort, likelihoods: Floats32, spread: Spread) -> None:
-        self._cohort, self._likelihoods = cohort, likelihoods
+        self._cohort, self._likelihoods, self._spread = cohort, likelihoods, spread
         self._inbreeding = inbreeding(likelihoods, cohort.carriers / cohort.observed)
         sampler = ReadSampler(cohort, self._inbreeding, spread)
         sampler.begin_from(self._with_regression())
@@ -63,7 +63,7 @@ class Opinions:
 
     def _regress(self, dosages: Floats32) -> None:
         common = self._common
-        self._predicted[common], self._variances[common] = predict(dosages[common])
+        self._predicted[common], self._variances[common] = predict(dosages[common], self._spread)
 
     def _autozygosity(self, columns: slice | Indices) -> Floats32:
         """Columns × samples: 1 for a haploid call."""
@@ -80,7 +80,8 @@ class Opinions:
         by_frequency = _by_frequency(frequency, self._autozygosity(common))
         chances, by_frequency = own * by_frequency, by_frequency ** np.float32(1 - FIRST_WEIGHT)
         for _ in range(FIRST_ROUNDS):
-            predicted, variances = predict((chances[1] + 2 * chances[2]) / chances.sum(axis=0))
+            dosages = (chances[1] + 2 * chances[2]) / chances.sum(axis=0)
+            predicted, variances = predict(dosages, self._spread)
             informed = own * np.exp(
                 FIRST_WEIGHT * log_density(squared_misses(predicted), variances)
             )
@@ -98,9 +99,9 @@ class Opinions:
             copying = np.log(copying / copying.sum(axis=0) + np.float32(1e-12))
             dosages = posteriors[1] + 2 * posteriors[2]
             unsure = np.mean(posteriors[1] + 4 * posteriors[2] - dosages**2, axis=1, keepdims=True)
-            spread = unsure + dosages.var(axis=1, keepdims=True)
-            doubt, unexplained = unsure / (spread + 1e-4), self._variances[some] + unsure
-            r2 = np.maximum(1 - unexplained / (spread + 0.01), 0) * self._common[some, None]
+            variance = unsure + dosages.var(axis=1, keepdims=True)
+            doubt, unexplained = unsure / (variance + 1e-4), self._variances[some] + unsure
+            r2 = np.maximum(1 - unexplained / (variance + 0.01), 0) * self._common[some, None]
             copies, same = self._copies[some], self._autozygosity(some)
             rarity = 2 / (2 + copies)
             haplotypes = self._cohort.observed[some, None].astype(np.float32)

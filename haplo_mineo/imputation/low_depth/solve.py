@@ -14,10 +14,10 @@ from haplo_mineo.imputation.cohort.blocks import Block, Calls, GenotypeArray
 from haplo_mineo.imputation.cohort.chunks import Chunk, Payload
 from haplo_mineo.imputation.cohort.reference import beside_panel
 from haplo_mineo.imputation.decode import SEX_LIMITED
-from haplo_mineo.imputation.li_stephens import Spread
 from haplo_mineo.imputation.low_depth.priors import Opinions
 from haplo_mineo.imputation.low_depth.sites import columns_of, has_reads
 from haplo_mineo.imputation.solve import Solved, solve
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.model.arrays import Bits, Floats32, Integers, Mask
 from haplo_mineo.model.fills import BAR, KEEP, SLASH, Fills, Outcome, rounded
 from haplo_mineo.model.locus import ABSENT
@@ -63,7 +63,7 @@ def _estimate_all(blocks: Sequence[Block], spread: Spread) -> tuple[list[Fills],
     if likelihoods.size:
         log_priors = Opinions(beside_panel(blocks)[0], likelihoods, spread).log_priors()
     by_block = np.split(log_priors.transpose(1, 0, 2), _starts(blocks)[1:-1])
-    return [_estimate(*each) for each in zip(blocks, by_block, strict=True)], unread
+    return list(spread(lambda each: _estimate(*each), zip(blocks, by_block, strict=True))), unread
 
 
 def _estimate(block: Block, log_priors: Floats32) -> Fills:

@@ -6,6 +6,7 @@ because it is applied to nearly every call of the output.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from haplo_mineo.imputation.calibration import masking
 from haplo_mineo.imputation.calibration.features import logit
 from haplo_mineo.imputation.calibration.logistic import LIMIT, fit
 from haplo_mineo.imputation.cohort.bit_matrix import unpack
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.imputation.untyped.interpolate import Untyped
-from haplo_mineo.model.arrays import Bits, Floats, Floats32, Integers
+from haplo_mineo.model.arrays import Bits, Floats, Floats32, Indices, Integers
 
 # Tuned on the cohorts of docs/figures.md.
 PRIOR = {
@@ -63,24 +65,28 @@ class UntypedOdds:
         self._carriers, self._observed = carriers.astype(np.float32), observed.astype(np.float32)
         self.held_out: list[masking.HeldOut] = []
 
-    def odds(self) -> Floats32:
+    def odds(self, spread: Spread) -> Floats32:
         """Targets × columns × terms, with a term for each copy and then a heterozygote's."""
         cohort, columns = self._untyped.cohort, self._untyped.columns
         odds = np.zeros((cohort.own, columns, cohort.ploidy + 1), np.float32)
         site, step = _of_site(self._carriers, self._observed), max(1, SLICE // columns)
+
+        def task(rephased: bool, weights: Floats32, some: Indices) -> None:
+            shares = self._shares[some, : cohort.ploidy].transpose(1, 2, 0, 3)
+            copies, heterozygote = _features(shares, site, rephased)
+            for term, features in enumerate(copies):
+                weighed = _weighed(features, weights[:OF_COPY])[..., None]
+                odds[some, :, term : 2 if rephased else term + 1] = weighed
+            odds[some, :, -1] = _weighed(heterozygote, weights[OF_COPY:])
+
         for rephased in (False, True):
             samples = np.flatnonzero((cohort.rephased == rephased)[: cohort.own])
             samples = samples[cohort.active[samples].any(axis=1)]
             if not len(samples):
                 continue
             weights = self._fit(rephased).astype(np.float32)
-            for some in (samples[start : start + step] for start in range(0, len(samples), step)):
-                shares = self._shares[some, : cohort.ploidy].transpose(1, 2, 0, 3)
-                copies, heterozygote = _features(shares, site, rephased)
-                for term, features in enumerate(copies):
-                    weighed = _weighed(features, weights[:OF_COPY])[..., None]
-                    odds[some, :, term : 2 if rephased else term + 1] = weighed
-                odds[some, :, -1] = _weighed(heterozygote, weights[OF_COPY:])
+            parts = np.split(samples, range(step, len(samples), step))
+            list(spread(partial(task, rephased, weights), parts))
         samples, unknown = np.nonzero(~cohort.active[: cohort.own])
         odds[samples, :, unknown] = site[1]
         return odds

@@ -4,7 +4,8 @@ import numpy as np
 
 from haplo_mineo.imputation.cohort.haplotypes import Cohort
 from haplo_mineo.imputation.kernel.widest import hmm
-from haplo_mineo.imputation.li_stephens import LiStephens, Rows, Spread
+from haplo_mineo.imputation.li_stephens import LiStephens, Rows
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.model.arrays import Bits, Floats, Floats32, Mask
 
 POWERS = 2
@@ -73,10 +74,9 @@ class Untyped:
         places = np.flatnonzero(pairs.max(axis=1) >= 0).astype(np.int32)
         known, haplotypes = (x.reshape(-1, x.shape[2]) for x in (cohort.known, self.haplotypes))
 
-        def task(some: Rows) -> Floats:
+        def task(some: Rows) -> None:
             kernel = hmm.Interpolator(model.reference_chain(), known, haplotypes, *self._layout)
             kernel.run(pairs[some], some, unordered, of_pairs, self._favourites)
-            return np.empty(0)
 
         starts = range(0, len(places), TASK_SAMPLES)
         list(spread(task, [places[start : start + TASK_SAMPLES] for start in starts]))

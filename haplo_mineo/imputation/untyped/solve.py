@@ -16,7 +16,8 @@ from haplo_mineo.imputation.cohort.reference import by_sample, take_columns, wit
 from haplo_mineo.imputation.decode import Evidence
 from haplo_mineo.imputation.estimate import estimate
 from haplo_mineo.imputation.kernel.widest import hmm
-from haplo_mineo.imputation.li_stephens import LiStephens, Spread
+from haplo_mineo.imputation.li_stephens import LiStephens
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.imputation.untyped.calibration import UntypedOdds
 from haplo_mineo.imputation.untyped.chips import chips, sparse_chips, typed_columns
 from haplo_mineo.imputation.untyped.evidence import Assembled, Interpolated
@@ -130,7 +131,7 @@ class ReferenceRun:
             trusted = hmm.transpose(outer.by_column(trusted)[wanted], len(trusted))
         counts = outer.carriers[wanted], outer.observed[wanted]
         calibration = UntypedOdds(untyped, self._shares(model, untyped), *counts, trusted)
-        odds = calibration.odds()
+        odds = calibration.odds(self._spread)
         self.held_out += calibration.held_out
         return Interpolated(odds, leans)
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, Self
 
 from haplo_mineo.imputation.cohort.blocks import Block
 from haplo_mineo.imputation.cohort.chunks import Payload, Piece, chunks
-from haplo_mineo.imputation.li_stephens import Spread
 from haplo_mineo.imputation.ligate import Ligator
 from haplo_mineo.imputation.low_depth.solve import solve_reads
 from haplo_mineo.imputation.solve import Solved, solve
+from haplo_mineo.imputation.spread import Spread
 from haplo_mineo.jobs.parallel import ordered_map
 from haplo_mineo.jobs.parameters import from_options
 from haplo_mineo.model.errors import UsageError, check_positive, check_share
