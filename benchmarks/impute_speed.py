@@ -1,67 +1,73 @@
 """Time and memory of impute beside Beagle and bcftools: python -m benchmarks.impute_speed."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks import populations
 from benchmarks.common import HAPLO_MINEO, Timing, time_command
 from benchmarks.impute_accuracy import QUICK_BEAGLE, row, table
-from benchmarks.impute_data import FOLDER, THREADS, Case, simulate
+from benchmarks.impute_data import FOLDER, SEED, THREADS, Case
+from benchmarks.low_depth_data import simulate_reads, write_reads
+from benchmarks.panel_data import sequence_cohort
+from haplo_mineo.model.arrays import Integers
 
-SHARE = 0.05
-SIZES = ((2000, 10_000), (20_000, 10_000), (200, 20_000), (200, 200_000))
-"""Samples and sites, in pairs that are ten times apart."""
+SHARE, F2_SHARE = 0.05, 0.7
+DEPTH = 30
+ROUNDS = 7
 
 
-def time_impute(source: Path, repeats: int) -> Timing:
+def time_impute(source: Path, repeats: int, *options: str | Path) -> Timing:
     output = source.with_name("timed.vcf.gz")
-    options = "--force", "--quiet", "--threads", str(THREADS)
-    return time_command([*HAPLO_MINEO, "impute", source, "-o", output, *options], repeats)
+    always = "--force", "--quiet", "--threads", str(THREADS)
+    return time_command([*HAPLO_MINEO, "impute", source, "-o", output, *always, *options], repeats)
 
 
-def time_bcftools(source: Path, repeats: int) -> float:
-    output = source.with_name("copied.vcf.gz")
-    return time_command(["bcftools", "view", "-Oz", "-o", output, source], repeats).seconds
+def write_as_called(path: Path, genotypes: NDArray[np.int8], positions: Integers) -> None:
+    """With GT, AD, DP and PL from simulated reads. A share of the calls has none, and is a gap."""
+    reads = simulate_reads(genotypes, DEPTH, SEED)
+    reads[np.random.default_rng(SEED).random(reads.shape[:2]) < SHARE] = 0
+    write_reads(path, reads, positions)
 
 
-def beside_peers(folder: Path, beagle: bool) -> None:
-    peers = ("Beagle", "Beagle, `burnin=1 iterations=1`") if beagle else ()
-    table("Sequence cohort", "haplo-mineo", "Peak memory", "`bcftools view -Oz`", *peers)
-    for phased in (True, False):
-        case = Case(folder, "sequence", SHARE, phased)
-        ours, copying = time_impute(case.masked(), 5), time_bcftools(case.masked(), 5)
-        others = [case.run_beagle(*each).seconds for each in ((), QUICK_BEAGLE) if beagle]
-        row(
-            f"{'phased' if phased else 'unphased'}, {SHARE:.0%} hidden",
-            f"{ours.seconds:.2f} s",
-            f"{ours.peak_mb:.0f} MB",
-            f"{copying:.2f} s (ours is {ours.seconds / copying:.1f}×)",
-            *(f"{seconds:.1f} s ({seconds / ours.seconds:.0f}× ours)" for seconds in others),
-        )
-
-
-def scaling(folder: Path) -> None:
-    table("Samples", "Sites", "Time", "Against the row above", "Peak memory")
-    before = 0.0
-    for place, (samples, sites) in enumerate(SIZES):
-        source = folder / f"simulated-{samples}-{sites}.vcf.gz"
-        if not source.exists():
-            simulate(source, samples, sites, hide=SHARE)
-        ours = time_impute(source, 1 if place % 2 else 3)
-        ratio = f"{ours.seconds / before:.1f}×" if place % 2 else ""
-        row(f"{samples:,}", f"{sites:,}", f"{ours.seconds:.1f} s", ratio, f"{ours.peak_mb:,.0f} MB")
-        before = ours.seconds
+def beside_peers(name: str, source: Path, beagle: Sequence[float] = ()) -> None:
+    """We take turns with bcftools, so that a change in the machine's load falls on both."""
+    copy = ["bcftools", "view", "-Oz", "-o", source.with_name("copied.vcf.gz"), source]
+    rounds = [(time_impute(source, 1), time_command(copy)) for _ in range(ROUNDS)]
+    ours, copying = np.median([[each.seconds for each in pair] for pair in rounds], axis=0)
+    row(
+        name,
+        f"{ours:.2f} s",
+        f"{max(timing.peak_mb for timing, _ in rounds):.0f} MB",
+        f"{copying:.2f} s (ours is {ours / copying:.1f}×)",
+        *(f"{seconds:.1f} s ({seconds / ours:.0f}× ours)" for seconds in beagle),
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=FOLDER, help="where inputs are kept")
     parser.add_argument("--no-beagle", action="store_true", help="skip the slow part")
-    parser.add_argument("--no-scaling", action="store_true", help="skip the large cohorts")
-    arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
-    beside_peers(arguments.folder, not arguments.no_beagle)
-    if not arguments.no_scaling:
-        scaling(arguments.folder)
+    given = parser.parse_args()
+    given.folder.mkdir(parents=True, exist_ok=True)
+    settings = () if given.no_beagle else ((), QUICK_BEAGLE)
+    peers = ("Beagle", "Beagle, `burnin=1 iterations=1`")[: len(settings)]
+    table("File", "haplo-mineo", "Peak memory", "`bcftools view -Oz`", *peers)
+
+    def with_beagle(name: str, case: Case) -> None:
+        beside_peers(name, case.masked(), [case.run_beagle(*each).seconds for each in settings])
+
+    with_beagle("phased", Case(given.folder, "sequence", SHARE))
+    with_beagle("unphased", Case(given.folder, "sequence", SHARE, phased=False))
+    if not (called := given.folder / "sequence-reads.vcf.gz").exists():
+        sites, genotypes = sequence_cohort()
+        write_as_called(called, genotypes, np.array([int(site.split("\t")[1]) for site in sites]))
+    beside_peers("unphased, with AD, DP and PL", called)
+    family = populations.f2(200, 10, 300, SEED).write(given.folder / "f2.vcf")
+    with_beagle("F2 family", Case(given.folder, str(family), F2_SHARE, phased=False))
 
 
 if __name__ == "__main__":

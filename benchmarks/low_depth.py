@@ -27,11 +27,10 @@ BEAGLE = {
 }
 """A stated baseline, since no package has Beagle 4.1 (08Jun17): its percent of wrong genotypes,
 and its seconds of processor time on one thread of a busy machine. Single runs, at its defaults."""
+RUNS = 3
 DEPTHS = 0.5, 1, 2, 4
 SEED = 202
 """Nothing was tuned on this simulation."""
-SIZES = ((100, 1000), (1000, 1000), (10, 12_000), (10, 120_000))
-"""Samples and sites, in pairs that are ten times apart."""
 
 
 def dosages(path: Path) -> NDArray[np.int64]:
@@ -93,31 +92,18 @@ def accuracy(data: Path | None, folder: Path) -> None:
         score(name, data / f"{name}.vcf.gz", truth_of(data, name), folder)
 
 
-def _time(source: Path, folder: Path) -> tuple[float, float]:
-    """Seconds of processor time on one thread, and megabytes."""
+def _processor_seconds(source: Path, folder: Path) -> float:
     options = "--likelihoods", "--force", "--quiet", "--threads", "1"
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    timing = time_command([*HAPLO_MINEO, "impute", source, "-o", folder / "timed.vcf.gz", *options])
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, timing.peak_mb
+    time_command([*HAPLO_MINEO, "impute", source, "-o", folder / "timed.vcf.gz", *options], RUNS)
+    return (sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before) / RUNS
 
 
-def speed(data: Path | None, folder: Path, shrink: int) -> None:
-    if data:
-        table("File", "Processor time", "Beagle 4.1's", "Ratio")
-        for name, (_, theirs) in BEAGLE.items():
-            ours = _time(data / f"{name}.vcf.gz", folder)[0]
-            row(name, f"{ours:.2f} s", f"{theirs} s", f"1/{theirs / ours:.0f}")
-    table("Samples", "Sites", "Processor time", "Against the row above", "Peak memory")
-    before = 0.0
-    for place, (samples, sites) in enumerate(SIZES):
-        source = folder / f"reads-{samples}-{sites // shrink}.vcf.gz"
-        if not source.exists():
-            genotypes, positions = simulate_cohort(samples, sites // shrink, SEED)
-            write_reads(source, simulate_reads(genotypes, 2, SEED), positions)
-        ours, peak = _time(source, folder)
-        ratio = f"{ours / before:.1f}×" if place % 2 else ""
-        row(f"{samples:,}", f"{sites // shrink:,}", f"{ours:.1f} s", ratio, f"{peak:,.0f} MB")
-        before = ours
+def speed(data: Path, folder: Path) -> None:
+    table("File", "Processor time", "Beagle 4.1's", "Ratio")
+    for name, (_, theirs) in BEAGLE.items():
+        ours = _processor_seconds(data / f"{name}.vcf.gz", folder)
+        row(name, f"{ours:.2f} s", f"{theirs} s", f"1/{theirs / ours:.0f}")
 
 
 def main() -> None:
@@ -125,20 +111,19 @@ def main() -> None:
     parser.add_argument("part", choices=("accuracy", "speed", "fit"))
     parser.add_argument("--data", type=Path, help="the folder of the files that Beagle ran on")
     parser.add_argument("--folder", type=Path, default=FOLDER, help="where inputs are kept")
-    parser.add_argument("--shrink", type=int, default=1, help="time this many times fewer sites")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     if arguments.part == "accuracy":
         accuracy(arguments.data, arguments.folder)
+    elif not arguments.data:
+        parser.error(f"{arguments.part} needs --data")
     elif arguments.part == "speed":
-        speed(arguments.data, arguments.folder, arguments.shrink)
-    elif arguments.data:
+        speed(arguments.data, arguments.folder)
+    else:
         from benchmarks.low_depth_fit import fit_weights
 
         data = arguments.data
         fit_weights({data / f"{name}.vcf.gz": truth_of(data, name) for name in BEAGLE})
-    else:
-        parser.error("fit needs --data")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.common import HAPLO_MINEO, time_command
 from benchmarks.impute_accuracy import row, table
 from benchmarks.impute_data import FOLDER, THREADS
-from benchmarks.panel_data import Answer, Case, Command, read_answer, write_long_chromosome
+from benchmarks.panel_data import Answer, Case, Command, read_answer
 
 FREQUENCIES = (0, 0.001, 0.005, 0.01, 0.05, 0.2, 0.5)
 """The edges of the bins of minor allele frequency, in the panel."""
@@ -95,17 +95,6 @@ def beside_peers(case: Case) -> None:
     )
 
 
-def along_a_chromosome(case: Case) -> None:
-    table("Panel sites", "Time", "Peak memory")
-    for copies in (3, 9):
-        target, panel = (write_long_chromosome(each, copies) for each in (case.target, case.panel))
-        options = "--panel", panel, "--force", "--quiet", "--threads", str(THREADS)
-        own = time_command(
-            [*HAPLO_MINEO, "impute", target, "-o", case.path("long.vcf.gz"), *options]
-        )
-        row(f"{copies * len(case.truth):,}", f"{own.seconds:.1f} s", f"{own.peak_mb:.0f} MB")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["accuracy", "speed"])
@@ -119,7 +108,6 @@ def main() -> None:
         table("Panel", "haplo-mineo", "Beagle", "Minimac4")
         for name in ("sequence", "simulated"):
             beside_peers(case(name))
-        along_a_chromosome(case("sequence"))
         return
     for name in ("sequence", "simulated"):
         for phased in (False, True):

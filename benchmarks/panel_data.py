@@ -17,7 +17,6 @@ Genotypes = NDArray[np.int8]
 Command = list[str | Path]
 COMMON, CHIP_STEP = 0.05, 6
 """The chip has every sixth site whose minor allele is at least this frequent."""
-SEQUENCE_BASES = 3_000_000
 RUN_SITES, RUN_SHARE = 150, 0.1
 SIMULATED_PANEL, SIMULATED_TARGETS, SIMULATED_BASES = 10_000, 200, 2_000_000
 GENOTYPING_ERROR = 0.001
@@ -39,20 +38,6 @@ def write_vcf(path: Path, sites: Sequence[str], calls: Genotypes, names: str, ma
             cells[:, ::2] = np.where(row < 0, ord("."), row + ord("0"))
             out.write(f"{site}\t.\t.\t.\tGT\t".encode() + cells.tobytes())
     pysam.tabix_index(str(path), preset="vcf", force=True)
-
-
-def write_long_chromosome(source: Path, copies: int) -> Path:
-    """The records of a file, again and again at later positions."""
-    path = source.with_name(f"{copies}x-{source.name}")
-    if not path.exists():
-        lines = list(read_lines(source))
-        records = [line.split("\t", 2) for line in lines if not line.startswith("#")]
-        with pysam.BGZFile(str(path), "wb", index=None) as out:
-            out.write("".join(f"{line}\n" for line in lines[: -len(records)]).encode())
-            for shift in range(0, copies * SEQUENCE_BASES, SEQUENCE_BASES):
-                for contig, position, rest in records:
-                    out.write(f"{contig}\t{int(position) + shift}\t{rest}\n".encode())
-    return path
 
 
 def simulate(samples: int, bases: int, seed: int) -> tuple[list[str], Genotypes]:

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks import populations
-from benchmarks.common import HAPLO_MINEO, read_lines, time_command
+from benchmarks.common import read_lines, time_command
 from benchmarks.impute_accuracy import row, table
-from benchmarks.impute_data import FOLDER, THREADS
-from benchmarks.impute_speed import time_bcftools
+from benchmarks.impute_data import FOLDER, SEED, THREADS
+from benchmarks.impute_speed import beside_peers
 from benchmarks.populations import Genotypes, read_snps
 from haplo_mineo import impute
 
@@ -126,26 +126,13 @@ def beside_beagle(seed: int, folder: Path) -> None:
         row(name, *(f"{each.mean():.2%}" for each in wrong), f"{expected / wrong[-1].sum():.2f}")
 
 
-def speed(count: int, large: bool, folder: Path) -> None:
-    table("Tags", "Samples", "Records", "Time", "Peak memory", "`bcftools view -Oz`", "Ratio")
-    for tags, samples in (count // 10, 100), (count, 100), (count // 10, 1000):
-        _time_tags(tags, samples, 3, folder)
-    if large:
-        _time_tags(count * 10, 100, 1, folder)
-        _time_tags(count, 1000, 1, folder)
-
-
-def _time_tags(count: int, samples: int, repeats: int, folder: Path) -> None:
-    source = folder / f"tags-{count}-{samples}.vcf.gz"
+def speed(folder: Path) -> None:
+    source = folder / "tags.vcf.gz"
     if not source.exists():
-        tags, lost = populations.tags(samples, count, 1)
+        tags, lost = populations.tags(100, 20_000, SEED)
         tags.without(lost).write(source)
-    command = [*HAPLO_MINEO, "impute", source, "-o", folder / "timed.vcf.gz", "--force", "--quiet"]
-    timing = time_command([*command, "--threads", str(THREADS)], repeats)
-    copying = time_bcftools(source, repeats)
-    records = sum(not line.startswith("#") for line in read_lines(source))
-    figures = f"{timing.seconds:.2f} s", f"{timing.peak_mb:,.0f} MB", f"{copying:.2f} s"
-    row(f"{count:,}", f"{samples:,}", f"{records:,}", *figures, f"{timing.seconds / copying:.1f}")
+    table("File", "haplo-mineo", "Peak memory", "`bcftools view -Oz`")
+    beside_peers("20,000 tags of 100 samples", source)
 
 
 def main() -> None:
@@ -153,10 +140,8 @@ def main() -> None:
     parser.add_argument("part", choices=["accuracy", "beagle", "speed"])
     parser.add_argument("vcf", nargs="*", type=Path, help="for accuracy: VCFs of your own")
     parser.add_argument("--folder", type=Path, default=FOLDER, help="where results are kept")
-    parser.add_argument("--seed", type=int, default=11, help="the first, of data and masks")
+    parser.add_argument("--seed", type=int, default=SEED, help="the first, of data and masks")
     parser.add_argument("--runs", type=int, default=3, help="for accuracy: how many seeds")
-    parser.add_argument("--tags", type=int, default=20_000, help="for speed")
-    parser.add_argument("--large", action="store_true", help="also ten times the tags, and samples")
     arguments = parser.parse_intermixed_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     logging.disable(logging.WARNING)
@@ -166,7 +151,7 @@ def main() -> None:
     elif arguments.part == "beagle":
         beside_beagle(arguments.seed, arguments.folder)
     else:
-        speed(arguments.tags, arguments.large, arguments.folder)
+        speed(arguments.folder)
 
 
 if __name__ == "__main__":

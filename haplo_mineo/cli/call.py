@@ -105,6 +105,7 @@ def call(
     threads: options.Threads = 1,
     force: options.Force = False,
     quiet: options.Quiet = False,
+    piece: Annotated[bool, options.PIECE] = False,
 ) -> None:
     """Call the haplotypes of one locus, or of many."""
     from haplo_mineo.jobs.call.run import CallJob
@@ -114,6 +115,7 @@ def call(
     selection = from_options(Selection, locals())
     job = from_options(CallJob, locals())
     with progress_bar("loci", quiet) as progress:
-        lines = job.write(job.solve(progress), output, report=not no_report, force=force)
+        loci = job.solve(progress)
+        lines = job.write(loci, output, report=not no_report, force=force, piece=piece)
     if not quiet:
         say(*lines, f"Wrote {output}")

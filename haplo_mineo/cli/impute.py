@@ -47,6 +47,7 @@ def impute(
     threads: options.Threads = 1,
     force: options.Force = False,
     quiet: options.Quiet = False,
+    piece: Annotated[Path | None, options.PIECE] = None,
 ) -> None:
     """Fill the missing calls of whole chromosomes."""
     from haplo_mineo.jobs.impute.stream import Settings
@@ -55,7 +56,7 @@ def impute(
     from haplo_mineo.writers.summaries import summary_lines
 
     settings = from_options(Settings, locals())
-    job = ImputeJob(source, output, region or (), samples, settings, summary, report, force)
+    job = ImputeJob(source, output, region or (), samples, settings, summary, report, force, piece)
     with progress_bar("records", quiet) as progress:
         counts = job.run(progress)
     if not quiet:

@@ -108,6 +108,8 @@ Summary = Annotated[Path | None, Output("--summary", metavar="FILE", help="Write
 Threads = Annotated[
     int, Running("--threads", metavar="N", help="Threads to use. The result does not change.")
 ]
+PIECE = Option("--piece", hidden=True)
+"""For the Nextflow pipeline only: keep what the report of the joined pieces will need."""
 Force = Annotated[bool, Output("--force", help="Replace earlier output.")]
 Quiet = Annotated[
     bool, Running("--quiet", "-q", callback=_set_log_level, help="Print warnings and errors only.")

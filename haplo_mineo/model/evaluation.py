@@ -31,6 +31,9 @@ class Calibration:
         for total, weights in zip(self._totals, (None, 1 - probability, wrong), strict=True):
             total += np.bincount(bins, weights, minlength=len(total))
 
+    def join(self, other: "Calibration") -> None:
+        self._totals += other._totals
+
     def bins(self) -> tuple[CalibrationBin, ...]:
         return tuple(
             CalibrationBin(low, high, int(scored), float(expected), int(wrong))

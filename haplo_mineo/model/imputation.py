@@ -27,6 +27,11 @@ class Tally:
         self.filled += np.bincount(bins, minlength=len(self.filled))
         self.expected_wrong += np.bincount(bins, risk, len(self.filled))
 
+    def join(self, other: "Tally", bins: NDArray[np.integer] | slice = slice(None)) -> None:
+        """Add each of the other's bins to the one that ``bins`` names, or else to its like."""
+        np.add.at(self.filled, bins, other.filled)  # type: ignore[arg-type]
+        np.add.at(self.expected_wrong, bins, other.expected_wrong)  # type: ignore[arg-type]
+
 
 class Track(Tally):
     """A tally along a contig. Bin ``i`` starts at position ``start + i * width``."""
@@ -37,13 +42,22 @@ class Track(Tally):
         self.width = 1
 
     def add_at(self, positions: NDArray[np.int64], risk: NDArray[np.floating]) -> None:
+        self.add(self._bins(positions), risk)
+
+    def extend(self, later: "Track") -> None:
+        """Each bin of a later stretch of the contig goes to the bin that it starts in."""
+        last = np.flatnonzero(later.filled)[-1]
+        starts = later.start + later.width * np.minimum(np.arange(TRACK_BINS), last)
+        self.join(later, self._bins(starts))
+
+    def _bins(self, positions: NDArray[np.int64]) -> NDArray[np.int64]:
         """Positions come in order. The bins double in width whenever they run out."""
         while len(positions) and positions[-1] >= self.start + TRACK_BINS * self.width:
             self.width *= 2
             for totals in (self.filled, self.expected_wrong):
                 totals[: TRACK_BINS // 2] = totals[::2] + totals[1::2]
                 totals[TRACK_BINS // 2 :] = 0
-        self.add((positions - self.start) // self.width, risk)
+        return (positions - self.start) // self.width
 
 
 @dataclass
@@ -136,3 +150,16 @@ class ImputeStats:
         bins = np.searchsorted(FREQUENCY_EDGES[1:-1], frequencies, side="right")
         self.by_frequency.add(bins[records], risk)
         self.by_sample.add(fills.samples[filled], risk)
+
+    def extend(self, later: "ImputeStats") -> None:
+        """With the tallies of a run on the records that follow. ``counts`` is kept apart."""
+        self.contigs += later.contigs - (self._contig in later.tracks)
+        self._contig = later._contig or self._contig
+        for contig, track in later.tracks.items():
+            if contig in self.tracks:
+                self.tracks[contig].extend(track)
+            elif len(self.tracks) < MAX_TRACKS:
+                self.tracks[contig] = track
+        self.by_frequency.join(later.by_frequency)
+        self.by_sample.join(later.by_sample)
+        self.calibration.join(later.calibration)

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from haplo_mineo.model.solution import Reason, Solution
-from haplo_mineo.popgen.diversity import Diversity
+from haplo_mineo.model.solution import Reason
 from haplo_mineo.popgen.statistics import LocusStatistics
 from haplo_mineo.report.charts import Axis, Series, bars
 from haplo_mineo.report.locus_section import locus_section
@@ -35,6 +34,9 @@ class Overview(NamedTuple):
     entropy_bits: float
     gap_bits: float
     optimal: bool
+    unphased: bool
+    reasons: Mapping[str, int]
+    """Why sequences are unassigned."""
 
 
 class CallPage:
@@ -44,20 +46,20 @@ class CallPage:
         self._loci: list[Overview] = []
         self._details: list[dict[str, Any]] = []
         self._haplotypes = 0
-        self._unphased = False
-        self._reasons: Counter[str] = Counter()
 
     def add(self, locus: LocusStatistics) -> None:
-        solution = locus.solution
-        self._loci.append(_overview(solution, locus.diversity[-1]))
-        self._unphased |= solution.locus.phase_sets is not None
-        for reason, count in enumerate(np.bincount(solution.reasons[solution.assigned < 0])):
-            self._reasons[Reason(reason).name.lower()] += int(count)
+        self.add_overview(overview(locus))
         if len(self._loci) <= MAX_LOCI and self._haplotypes < DETAILED_HAPLOTYPES:
-            self._haplotypes += len(solution.haplotypes)
+            self._haplotypes += len(locus.solution.haplotypes)
             self._details.append(locus_section(locus) | self._figures(locus))
 
+    def add_overview(self, locus: Overview) -> None:
+        self._loci.append(locus)
+
     def finish(self) -> None:
+        reasons: Counter[str] = Counter()
+        for locus in self._loci:
+            reasons.update(locus.reasons)
         page = render(
             "call.html.j2",
             source=Path(str(self._parameters["input"])).name,
@@ -66,8 +68,8 @@ class CallPage:
             loci=self._loci,
             listed=self._loci[:MAX_OVERVIEW_ROWS],
             details=self._details,
-            unphased=self._unphased,
-            reasons=+self._reasons,
+            unphased=any(locus.unphased for locus in self._loci),
+            reasons=+reasons,
             exported=min(len(self._loci), MAX_LOCI),
             overview_chart=self._overview_chart() if len(self._loci) > MAX_LOCI else None,
         )
@@ -98,7 +100,9 @@ class CallPage:
         )
 
 
-def _overview(solution: Solution, overall: Diversity) -> Overview:
+def overview(locus: LocusStatistics) -> Overview:
+    solution, overall = locus.solution, locus.diversity[-1]
+    reasons = np.bincount(solution.reasons[solution.assigned < 0]).tolist()
     return Overview(
         name=solution.locus.name,
         sequences=len(solution.assigned),
@@ -111,6 +115,8 @@ def _overview(solution: Solution, overall: Diversity) -> Overview:
         entropy_bits=solution.entropy_bits,
         gap_bits=max(solution.entropy_bits - solution.lower_bound_bits, 0.0),
         optimal=solution.optimal,
+        unphased=solution.locus.phase_sets is not None,
+        reasons={Reason(reason).name.lower(): count for reason, count in enumerate(reasons)},
     )
 
 

@@ -2,14 +2,16 @@
 
 import gzip
 import json
+import pickle
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from haplo_mineo import DataError, call, impute
+from haplo_mineo import DataError, impute
 from haplo_mineo.jobs.scatter import gather, plan
+from haplo_mineo.model.imputation import TRACK_BINS
 from haplo_mineo.readers.selection import Selection
 from tests.imputation.cohorts import hide, simulate
 from tests.jobs.impute_checks import rows_of, vcf_text
@@ -37,38 +39,54 @@ def records(path):
         return [line for line in file if not line.startswith("#")]
 
 
-def impute_in_pieces(source, pieces):
-    Path("done").mkdir()
-    for number, regions in enumerate(pieces):
-        impute(source, f"done/{number}.vcf.gz", region=regions, summary=f"done/{number}.json")
-    gather.gather_impute(Path("done"), len(pieces), "joined")
+@pytest.fixture
+def impute_in_pieces(run):
+    def in_pieces(source, pieces):
+        Path("done").mkdir()
+        for number, regions in enumerate(pieces):
+            stem = f"done/{number}"
+            files = "-o", f"{stem}.vcf.gz", "--summary", f"{stem}.json", "--piece", f"{stem}.pickle"
+            assert not run("impute", source, *files, *(f"--region={x}" for x in regions)).returncode
+        gather.gather_impute(Path("done"), len(pieces), "joined")
+
+    return in_pieces
 
 
-def test_pieces_of_whole_contigs_give_the_records_of_a_single_run():
+def test_pieces_of_whole_contigs_give_the_records_and_the_report_of_a_single_run(impute_in_pieces):
     source = write_contigs({"chr2": 1100, "HLA-A*01:01": 1100})
     pieces = plan.plan_impute(source, "contig", 1200).pieces
     assert pieces == [["{chr2}:0-"], ["{HLA-A*01:01}:0-"]]
     impute_in_pieces(source, pieces)
-    single = impute(source, "single.vcf.gz")
+    single = impute(source, "single.vcf.gz", report="single.html")
+    assert Path("joined.html").read_text() == Path("single.html").read_text()
     assert records("joined.vcf.gz") == records("single.vcf.gz")
     assert json.loads(Path("joined.json").read_text())["filled"] == single.filled > 0
     assert b"--region" not in gzip.decompress(Path("joined.vcf.gz").read_bytes())
 
 
-def test_regions_give_every_record_once_and_a_piece_cut_short_is_refused():
+def test_regions_give_every_record_once_and_a_piece_cut_short_is_refused(impute_in_pieces):
     source = write_contigs({"1": 1500})
     pieces = plan.plan_impute(source, "region", 500).pieces
     assert len(pieces) == 3
     impute_in_pieces(source, pieces)
     given = [line.split("\t")[1] for line in source.read_text().splitlines() if line[0] != "#"]
     assert [line.split("\t")[1] for line in records("joined.vcf.gz")] == given
+    filled = json.loads(Path("joined.json").read_text())["filled"]
+    stats, *later = (pickle.loads(Path(f"done/{n}.pickle").read_bytes()) for n in range(3))
+    for each in later:
+        stats.extend(each)
+    assert stats.contigs == 1
+    assert stats.tracks["1"].filled.sum() == stats.by_sample.filled.sum() == filled
+    halfway = stats.tracks["1"].start + TRACK_BINS // 2 * stats.tracks["1"].width
+    assert halfway <= int(given[-1]) < 2 * halfway
+    assert f"{filled:,}" in Path("joined.html").read_text()
     last = Path("done/2.vcf.gz")
     last.write_bytes(last.read_bytes()[:-28])
     with pytest.raises(DataError, match="cut short"):
         gather.gather_impute(Path("done"), 3, "again")
 
 
-def test_short_contigs_stay_with_their_neighbours():
+def test_short_contigs_stay_with_their_neighbours(impute_in_pieces):
     source = write_contigs({"s0": 5, "chr1": 1100, "s1": 300, "s2": 300, "chr2": 1000})
     pieces = plan.plan_impute(source, "contig", 200).pieces
     assert pieces == [["{s0}:0-", "{chr1}:0-", "{s1}:0-", "{s2}:0-"], ["{chr2}:0-"]]
@@ -85,17 +103,25 @@ def test_too_many_tags_for_one_piece_keep_the_job_whole_unless_they_are_few_reco
     assert [len(piece) for piece in plan.plan_impute(few, "contig", 100).pieces] == [1, 6, 6]
 
 
-def test_pieces_of_call_give_the_tables_of_a_single_run():
-    source = write_contigs({"a": 40, "b": 40})
-    pieces = plan.plan_call(source, Selection(window=10), "contig", 2).pieces
-    assert len(pieces) == 2
+@pytest.mark.parametrize(
+    ("size", "options"), [(4, ["--statistics"]), (12, []), (12, ["--no-report", "--network=tcs"])]
+)
+def test_pieces_of_call_give_the_files_of_a_single_run(run, size, options):
+    source = write_contigs({"1": 150, "2": 100})
+    pieces = plan.plan_call(source, Selection(window=10), "region", size).pieces
+    assert len(pieces) > 1
     Path("done").mkdir()
+    command = "call", source, "--window", 10, *options
     for number, lines in enumerate(pieces):
         plan.write_lines(Path("loci.txt"), lines)
-        call(source, regions="loci.txt", window=10).write(f"done/{number}")
-    gather.gather_call(Path("done"), 2, "joined", None)
-    call(source, window=10).write("single")
-    assert Path("joined/calls.tsv").read_text() == Path("single/calls.tsv").read_text()
+        run(*command, "--regions", "loci.txt", "-o", f"done/{number}", "--piece")
+    gather.gather_call(Path("done"), len(pieces), "joined", None)
+    run(*command, "-o", "single")
+    joined, single = (
+        {x.name: x.read_text() for x in Path(y).iterdir()} for y in ("joined", "single")
+    )
+    assert "network.10.svg" in single
+    assert joined == single
 
 
 def test_both_run_as_modules_and_fail_in_one_line():

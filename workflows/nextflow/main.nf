@@ -51,6 +51,7 @@ workflow {
     )
     def finished = HAPLOMINEO_IMPUTE.out.vcf
         .join(HAPLOMINEO_IMPUTE.out.summary)
+        .join(HAPLOMINEO_IMPUTE.out.tallies)
         .join(HAPLOMINEO_IMPUTE.out.log)
         .mix(HAPLOMINEO_CALL.out.results.join(HAPLOMINEO_CALL.out.log))
 

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from pathlib import Path
 
 import pytest
 
@@ -65,14 +66,16 @@ def test_pieces_give_the_files_of_a_single_run(run, job, tmp_path):
     for column, value in zip(COLUMNS[1:], JOBS[job][1:], strict=True):
         options += [] if not value else ["--haploid"] if value == "true" else [f"--{column}", value]
     command = ["haplo-mineo", "call", JOBS[job][0], "-o", tmp_path, "--min-probability", 0.3]
-    single = finished([*command, "--no-report", *options], cwd=run.results.parent)
+    single = finished([*command, *options], cwd=run.results.parent)
     assert single.returncode == 0, single.stdout
 
     assert len(run.of("HAPLOMINEO_CALL", job)) > 1
     merged = run.results / f"{job}.haplotypes"
-    names = {path.name for path in tmp_path.iterdir() if path.suffix in (".tsv", ".fasta")}
-    assert {path.name for path in merged.iterdir()} == names | {"summary.json"}
-    for name in names:
+    names = {path.name for path in tmp_path.iterdir()}
+    assert {path.name for path in merged.iterdir()} == names
+    pages = (Path(folder, "report.html").read_text() for folder in (merged, tmp_path))
+    assert len({page.partition("Assumptions and settings")[0] for page in pages}) == 1
+    for name in names - {"summary.json", "report.html"}:  # these name the input by its path
         assert (merged / name).read_bytes() == (tmp_path / name).read_bytes(), name
     ours, theirs = (json.loads((path / "summary.json").read_text()) for path in (merged, tmp_path))
     assert ours["loci"] == theirs["loci"]

@@ -95,7 +95,7 @@ def test_the_result_is_indexed_and_describes_the_whole_job(by_region, data):
 
 
 def test_only_whole_results_are_published(by_region):
-    suffixes = ("json", "log", "vcf.gz", "vcf.gz.tbi")
+    suffixes = ("html", "json", "log", "vcf.gz", "vcf.gz.tbi")
     wanted = [f"{job}.imputed.{suffix}" for job in ("binary", "text") for suffix in suffixes]
     assert sorted(path.name for path in by_region.results.iterdir()) == [*wanted, "versions.yml"]
     version = finished(["haplo-mineo", "--version"]).stdout.split()[1]

@@ -92,7 +92,13 @@ class CallJob:
             raise DataError(f"{source_name(self.source)}: {error}") from None
 
     def write(
-        self, loci: Iterable[LocusStatistics], folder: Path, *, report: bool, force: bool
+        self,
+        loci: Iterable[LocusStatistics],
+        folder: Path,
+        *,
+        report: bool,
+        force: bool,
+        piece: bool = False,
     ) -> list[str]:
         """Returns the closing lines for the terminal."""
         inputs = input_files(self.source, self.selection, self.reference)
@@ -121,6 +127,7 @@ class CallJob:
                 reference=None if self.reference is None else Path(self.reference),
                 report=report,
                 statistics=self.statistics,
+                piece=piece,
             )
 
 

@@ -1,6 +1,7 @@
 """``impute`` on a file: stream its records through the model, and write them with a summary."""
 
 import os
+import pickle
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -36,13 +37,15 @@ class ImputeJob:
     summary: PathLike | None
     report: PathLike | None
     force: bool
+    piece: PathLike | None = None
+    """Where a piece of a scattered job keeps its tallies, for the report of the whole."""
 
     def run(self, progress: Progress = None) -> Counts:
         name = os.fspath(self.output)
         format_of(name)
         with ExitStack() as stack:
             reader = stack.enter_context(VcfReader(self.source))
-            summary, report, output = self._stage(stack)
+            summary, report, piece, output = self._stage(stack)
             chosen = PanelInput(reader, self.regions, self.samples, self.settings, stack)
             kept = None if chosen.kept is None else chosen.kept.tolist()
             header = amended_header(
@@ -60,6 +63,8 @@ class ImputeJob:
                 from haplo_mineo.report.impute_page import write_impute_report
 
                 write_impute_report(stats, report)
+            if piece:
+                piece.write_bytes(pickle.dumps(stats))
         _warn_of_gaps_left(stats.counts)
         return stats.counts
 
@@ -79,7 +84,7 @@ class ImputeJob:
 
     def _stage(self, stack: ExitStack) -> list[Path | None]:
         """The VCF comes last, so that it is in place before anything says that it is done."""
-        paths = self.summary, self.report, self.output
+        paths = self.summary, self.report, self.piece, self.output
         places = [os.path.realpath(path) if path != "-" else path for path in paths if path]
         places += [f"{places[-1]}{suffix}" for suffix in INDEX_SUFFIXES]
         if len(set(places)) < len(places):
@@ -92,7 +97,7 @@ class ImputeJob:
             )
             if path is not None
             else None
-            for path, sides in zip(paths, ((), (), INDEX_SUFFIXES), strict=True)
+            for path, sides in zip(paths, ((), (), (), INDEX_SUFFIXES), strict=True)
         ]
 
     def _answers(self, chosen: PanelInput, stats: ImputeStats) -> Iterator[Answer[HeldLines]]:
@@ -104,7 +109,7 @@ class ImputeJob:
         packed = pieces(
             blocks, haploid=self.settings.haploid, packing=packing, packed=chosen.packed
         )
-        held_out = stats.calibration if self.report else None
+        held_out = stats.calibration if self.report or self.piece else None
         return fill(packed, len(chosen.samples), self.settings, held_out)
 
     def _tallied(
@@ -117,7 +122,7 @@ class ImputeJob:
         for answer in answers:
             contig, block, _, fills = answer
             stats.counts.add(len(block.positions), fills)
-            if self.report:
+            if self.report or self.piece:
                 stats.add(
                     chosen.pool.split(contig, block.positions), block.minor_frequencies, fills
                 )

@@ -5,19 +5,25 @@ Run it as ``python -m haplo_mineo.jobs.scatter.gather``.
 
 import argparse
 import json
+import pickle
 import re
 import shlex
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from haplo_mineo import bgzf
+from haplo_mineo.jobs.call.first_loci import PIECE_FILE, join_pieces
 from haplo_mineo.model.errors import DataError
+from haplo_mineo.model.imputation import Counts
+from haplo_mineo.model.panel import PanelCounts
 from haplo_mineo.readers.streams import decode
 from haplo_mineo.readers.vcf.reader import VcfReader
-from haplo_mineo.writers.summaries import write_json
+from haplo_mineo.report.impute_page import write_impute_report
+from haplo_mineo.writers.summaries import write_impute_summary, write_json
 from haplo_mineo.writers.vcf.writer import Encoded, vcf_writer
 
 
@@ -39,14 +45,15 @@ def gather_impute(folder: Path, count: int, prefix: str) -> None:
         for piece in pieces:
             for block in _record_blocks(piece):
                 writer.write(Encoded(block))
-    summaries = load(in_order(folder, "*.json", count))
-    counted = [
-        key for key in summaries[0] if key not in ("schema_version", "version", "parameters")
-    ]
-    totals = {key: _total([each[key] for each in summaries]) for key in counted}
-    totals["expected_wrong"] = round(totals["expected_wrong"], 4)
-    totals["expected_error"] = round(totals["expected_wrong"] / max(1, totals["filled"]), 8)
-    write_json(Path(f"{prefix}.json"), summaries[0]["parameters"] | {"region": []}, totals)
+    stats, *later = (pickle.loads(x.read_bytes()) for x in in_order(folder, "*.pickle", count))
+    totals = _total([asdict(each.counts) for each in (stats, *later)])
+    panel = totals.pop("panel")
+    stats.counts = Counts(**totals, panel=panel and PanelCounts(**panel))
+    for each in later:
+        stats.extend(each)
+    parameters = load(in_order(folder, "*.json", count))[0]["parameters"]
+    write_impute_summary(Path(f"{prefix}.json"), stats.counts, parameters | {"region": []})
+    write_impute_report(stats, Path(f"{prefix}.html"))
 
 
 def _total(counts: Sequence[Any]) -> Any:
@@ -95,6 +102,7 @@ def gather_call(folder: Path, count: int, prefix: str, regions: str | None) -> N
     loci = [locus for content in contents for locus in content["loci"]]
     parameters = contents[0]["parameters"] | {"regions": regions}
     write_json(output / "summary.json", parameters, {"loci": loci})
+    join_pieces(in_order(folder, f"*/{PIECE_FILE}", count), output, parameters)
 
 
 def _join(parts: Sequence[Path], path: Path) -> None:

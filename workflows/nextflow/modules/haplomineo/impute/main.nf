@@ -13,6 +13,7 @@ process HAPLOMINEO_IMPUTE {
     tuple val(meta), path("${prefix}.vcf.gz.{tbi,csi}"), emit: index, optional: true
     tuple val(meta), path("${prefix}.json"), emit: summary
     tuple val(meta), path('*.html'), emit: report, optional: true
+    tuple val(meta), path("${prefix}.pickle"), emit: tallies, optional: true
     tuple val(meta), path("${prefix}.log"), emit: log
     path 'versions.yml', emit: versions
 
@@ -48,6 +49,7 @@ process HAPLOMINEO_IMPUTE {
     """
     echo '' | gzip > '${prefix}.vcf.gz'
     touch '${prefix}'.{vcf.gz.tbi,json,log}
+    ${task.ext.args?.contains('--piece') ? "touch '${prefix}.pickle'" : ''}
 
     cat <<-END_VERSIONS > versions.yml
     "${task.process}":

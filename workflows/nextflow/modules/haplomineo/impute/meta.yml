@@ -53,6 +53,14 @@ output:
           type: file
           description: The report, if ext.args asks for it with --report
           pattern: "*.html"
+  tallies:
+    - - meta:
+          type: map
+          description: The input's map
+      - "${prefix}.pickle":
+          type: file
+          description: Of a piece of a scattered job, what the joining step needs for the report
+          pattern: "*.pickle"
   log:
     - - meta:
           type: map

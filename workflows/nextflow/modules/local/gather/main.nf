@@ -9,7 +9,7 @@ process GATHER {
     tuple val(meta), path(pieces, stageAs: 'pieces/*'), path(regions, stageAs: 'regions/*')
 
     output:
-    tuple val(meta), path("${prefix}{,.vcf.gz,.vcf.gz.tbi,.vcf.gz.csi,.json}"), emit: results
+    tuple val(meta), path("${prefix}{,.vcf.gz,.vcf.gz.tbi,.vcf.gz.csi,.json,.html}"), emit: results
     tuple val(meta), path("${prefix}.log"), emit: log
 
     script:
@@ -24,7 +24,7 @@ process GATHER {
     stub:
     prefix = task.ext.prefix ?: "${meta.id}"
     """
-    ${meta.job == 'call' ? "mkdir '${prefix}'" : "touch '${prefix}'.{vcf.gz,vcf.gz.tbi,json}"}
+    ${meta.job == 'call' ? "mkdir '${prefix}'" : "touch '${prefix}'.{vcf.gz,vcf.gz.tbi,json,html}"}
     touch '${prefix}.log'
     """
 }
