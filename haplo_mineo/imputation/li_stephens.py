@@ -87,7 +87,7 @@ class LiStephens:
         # it comes back to it. An inferred phase would carry the answer back.
         self._masked_donors: Bits = cohort.known & (masked & whole_rows(~cohort.rephased))[:, None]
         self._gaps = (cohort.open | masked)[:, None] & ~self._known & whole_rows(cohort.active)
-        self._called_donors = cohort.by_column(self._known | self._masked_donors)
+        self._called_donors = _flat(self._known | self._masked_donors)
 
     def _posteriors(self, estimates: Floats32) -> hmm.Posteriors:
         planes = _flat(self._known), _flat(self._gaps), self._called_donors

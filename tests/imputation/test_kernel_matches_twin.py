@@ -35,7 +35,7 @@ def cohort(haplotypes, columns, backward, depth):
 def posteriors_of(known):
     wanted = Ranks(pack(~known[::2] | ~known[1::2]))
     estimates = np.zeros((wanted.total, 2, Estimate.N_ESTIMATES), np.float32)
-    planes = pack(known), pack(~known), pack(known.T), wanted.plane
+    planes = pack(known), pack(~known), pack(known), wanted.plane
     return _hmm.Posteriors(*planes, wanted.before, estimates), wanted, estimates
 
 

@@ -51,7 +51,7 @@ cdef inline Py_ssize_t take_stalest(Queue *queue) noexcept nogil:
 cdef class Donors:
     cdef Pbwt pbwt
     cdef const uint64_t[:, ::1] haplotypes
-    cdef Py_ssize_t ploidy, depth, swap_count, swaps_done
+    cdef Py_ssize_t ploidy, depth, swap_count, swaps_done, last_word
     cdef const int32_t[::1] originals
     cdef const uint8_t[::1] eligible
     cdef bint all_eligible
@@ -62,6 +62,7 @@ cdef class Donors:
     cdef Swap *swaps
     cdef int32_t first[LANES]
     cdef int32_t current[LANES]
+    cdef uint64_t word_read[64]
 
     def __init__(self, Pbwt pbwt, haplotypes, Py_ssize_t ploidy, Py_ssize_t depth,
                  originals=None, eligible=None):
@@ -190,13 +191,23 @@ cdef class Donors:
 
     cdef inline void rewind(self) noexcept nogil:
         memcpy(self.current, self.first, sizeof(self.first))
-        self.swaps_done = 0
+        self.swaps_done, self.last_word = 0, -1
 
     cdef inline void move_to(self, Py_ssize_t column) noexcept nogil:
         """Make ``current`` the donors of a column further right."""
         while self.swaps_done < self.swap_count and self.swaps[self.swaps_done].column <= column:
             self.current[self.swaps[self.swaps_done].lane] = self.swaps[self.swaps_done].donor
             self.swaps_done += 1
+
+    cdef inline uint64_t lanes_at(self, const uint64_t *plane, Py_ssize_t stride,
+                                  Py_ssize_t column) noexcept nogil:
+        """The lanes whose donors have a bit of a plane by haplotype. Between two rewinds the plane
+        must stay the same, and the columns go from left to right."""
+        if column >> 6 != self.last_word:
+            self.last_word = column >> 6
+            self.move_to(64 * self.last_word - 1)
+            self.read_from(plane + self.last_word, stride, self.last_word, 0, ~0ULL, self.word_read)
+        return self.word_read[column & 63]
 
     cdef inline uint64_t read_word(self, Py_ssize_t word, uint64_t flip, uint64_t keep,
                                    uint64_t *block) noexcept nogil:

@@ -16,9 +16,8 @@ cpdef enum Estimate:
 cdef class Posteriors:
     """Where allele posteriors are wanted, and their sums over the iterations so far.
 
-    ``known`` and ``gaps`` have a row for each haplotype. ``called_donors``, by column, are the
-    cells that may be copied. ``wanted`` has a row for each sample, and each of its bits a row in
-    ``estimates``.
+    ``known``, ``gaps`` and ``called_donors``, the cells that may be copied, have a row for each
+    haplotype. ``wanted`` has a row for each sample, and each of its bits a row in ``estimates``.
     """
 
     cdef const uint64_t[:, ::1] known, gaps, called_donors, wanted
@@ -38,22 +37,11 @@ cdef class Posteriors:
 
     cdef inline void look_ahead(self, Chain chain, Py_ssize_t t, Py_ssize_t sample) noexcept nogil:
         """Ask for the memory that a gap a few steps on will need."""
-        if t + 6 >= chain.count or chain.steps[t + 6].kind != GAP:
-            return
-        cdef Py_ssize_t column = chain.steps[t + 6].column
-        prefetch(&self.called_donors[column, 0])
-        prefetch(&self.called_donors[column, min(8, self.called_donors.shape[1] - 1)])
-        prefetch(self.estimates_at(sample, column))
+        if t + 6 < chain.count and chain.steps[t + 6].kind == GAP:
+            prefetch(self.estimates_at(sample, chain.steps[t + 6].column))
 
     cdef inline uint64_t called_donors_at(self, Donors donors, Py_ssize_t column) noexcept nogil:
-        cdef const uint64_t *known = &self.called_donors[column, 0]
-        cdef uint64_t low = 0, high = 0
-        cdef Py_ssize_t lane
-        donors.move_to(column)
-        for lane in range(31, -1, -1):
-            low = 2 * low + bit(known, donors.current[lane])
-            high = 2 * high + bit(known, donors.current[lane + 32])
-        return high << 32 | low
+        return donors.lanes_at(&self.called_donors[0, 0], self.called_donors.shape[1], column)
 
 
 cdef inline void summarise(const float *left, const float *right, uint64_t carriers,

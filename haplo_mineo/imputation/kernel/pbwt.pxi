@@ -4,6 +4,7 @@
 cdef enum:
     REACH = 3  # neighbours on each side that count toward a first guess, which need only be rough
     ROUNDS = 3  # of guessing at a column with unphased calls, whose neighbours are guesses too
+    STRETCH = 16  # of the order, which is moved whole if none of it carries the allele
     MOST_DEPTH = 32  # matches taken at once; half the lanes
 
 
@@ -116,20 +117,29 @@ cdef class Pbwt:
         cdef int32_t *later = &self.spare_order[0]
         cdef int32_t *later_start = &self.spare_start[0]
         cdef int32_t row, carries, since_zero = column + 1, since_one = column + 1
-        cdef Py_ssize_t i, zeros = 0, ones = 0
-        # Writing to both sides and moving on in one avoids a branch that cannot be predicted.
-        for i in range(self.size):
-            row = order[i]
-            carries = bit(alleles, row)
-            since_zero = max(since_zero, start[i])
-            since_one = max(since_one, start[i])
-            order[zeros] = later[ones] = row
-            start[zeros] = since_zero
-            later_start[ones] = since_one
-            zeros += 1 - carries
-            ones += carries
-            since_zero &= -carries
-            since_one &= carries - 1
+        cdef Py_ssize_t stretch, first, i, zeros = 0, ones = 0
+        for stretch in range((self.size + STRETCH - 1) // STRETCH):
+            first = stretch * STRETCH
+            if first + STRETCH <= self.size and not any_carries(alleles, order + first):
+                since_zero = max(since_zero, start[first])
+                move_stretch(order + zeros, order + first)
+                since_one = max(since_one, move_stretch(start + zeros, start + first))
+                start[zeros], since_zero = since_zero, 0
+                zeros += STRETCH
+                continue
+            # Writing to both sides and moving on in one avoids a branch that cannot be predicted.
+            for i in range(first, min(first + STRETCH, self.size)):
+                row = order[i]
+                carries = bit(alleles, row)
+                since_zero = max(since_zero, start[i])
+                since_one = max(since_one, start[i])
+                order[zeros] = later[ones] = row
+                start[zeros] = since_zero
+                later_start[ones] = since_one
+                zeros += 1 - carries
+                ones += carries
+                since_zero &= -carries
+                since_one &= carries - 1
         memcpy(order + zeros, later, ones * sizeof(int32_t))
         memcpy(start + zeros, later_start, ones * sizeof(int32_t))
 
@@ -186,3 +196,23 @@ cdef class Pbwt:
                     put_bit(alleles, row + 1, lean <= 0)
                 self.lean[self.rank[row]] = lean
                 put_bit(alleles, row, lean > 0)
+
+
+cdef inline bint any_carries(const uint64_t *alleles, const int32_t *rows) noexcept nogil:
+    cdef uint64_t found = 0
+    cdef int i
+    for i in range(STRETCH):
+        found |= alleles[rows[i] >> 6] >> (rows[i] & 63)
+    return found & 1
+
+
+cdef inline int32_t move_stretch(int32_t *target, const int32_t *source) noexcept nogil:
+    """The two may overlap. Returns the highest value."""
+    cdef int32_t values[<int>STRETCH]
+    cdef int32_t highest = 0
+    cdef int i
+    memcpy(values, source, sizeof(values))
+    memcpy(target, values, sizeof(values))
+    for i in range(STRETCH):
+        highest = max(highest, values[i])
+    return highest
