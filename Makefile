@@ -45,7 +45,7 @@ $(BIN)/python:
 
 # Python's bytecode is made meanwhile, on the core that the first steps of the build leave idle.
 .venv/kernels.installed: .venv/libraries.installed setup.py $(KERNELS)
-	@echo "Compiling the kernels, which takes about half a minute on two cores"
+	@echo "Compiling the kernels, which takes about a minute on two cores"
 	@$(BIN)/python -m compileall -qq -x /tests/ haplo_mineo .venv/lib & \
 	$(PIP) --no-build-isolation --no-deps --editable . && wait
 	@touch $@

@@ -22,6 +22,8 @@ BAND = 48
 MARGIN = 32
 RIDGE = 2.0
 """Added to the diagonal of the columns' sums of products."""
+SPREAD_HAPLOTYPES = 2000
+"""With fewer, a band is so little work that threads would mostly wait for Python's lock."""
 
 
 def regress(cohort: Cohort, guesses: Bits, wanted: Ranks, out: Floats32, spread: Spread) -> None:
@@ -41,6 +43,7 @@ def regress(cohort: Cohort, guesses: Bits, wanted: Ranks, out: Floats32, spread:
         predicted = _predicted(cohort, unpack(alleles[near], cohort.active.size), band)
         out[slots[cells]] = predicted[places[cells] - number * BAND, samples[cells]]
 
+    spread = spread if cohort.active.size >= SPREAD_HAPLOTYPES else map
     list(spread(task, np.flatnonzero(np.diff(edges)).tolist()))
 
 
