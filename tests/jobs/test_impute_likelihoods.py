@@ -7,8 +7,10 @@ import pysam
 import pytest
 
 from benchmarks.common import read_genotypes
+from benchmarks.low_depth import BEAGLE, dosages, truth_of
 from benchmarks.low_depth_data import simulate_reads, write_reads
 from haplo_mineo import DataError, evaluate, impute
+from haplo_mineo.imputation.low_depth.inbreeding import inbreeding
 from haplo_mineo.model.posteriors import genotype_index
 from tests.imputation.cohorts import simulate, switch_error
 
@@ -104,6 +106,24 @@ def test_inbred_lines_are_told_by_their_reads(haploid):
     mixed = np.mean(result.genotypes[:, :, 0] != result.genotypes[:, :, 1])
     assert mixed <= (0 if haploid else np.mean(TRUTH[:, :, 0] != TRUTH[:, :, 1]) / 20)
     assert wrong(result.genotypes, truth) < 0.02
+
+
+def test_a_long_run_of_homozygosity_is_not_inbreeding_but_a_line_among_outbreds_is():
+    calls = (np.random.default_rng(1).random((40, 1000, 2)) < 0.4).astype(int)
+    calls[0, :, 1], calls[1, :800, 1] = calls[0, :, 0], calls[1, :800, 0]
+    likelihoods = np.where(calls.sum(axis=2)[..., None] == np.arange(3), 1, 0.01).astype("f4")
+    found = inbreeding(likelihoods, np.full(1000, 0.4))
+    assert found[0] > 0.95
+    assert not found[1:].any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("depth", "most"), [("1x", 0.6), ("2x", 0.85), ("4x", 0.95)])
+def test_the_sequence_cohort_has_fewer_errors_than_beagle_4_1(shared, tmp_path, depth, most):
+    name = f"sequence_{depth}"
+    impute(shared / f"low_depth/{name}.vcf.gz", tmp_path / "out.vcf", likelihoods=True)
+    errors = np.mean(dosages(tmp_path / "out.vcf") != truth_of(shared / "low_depth", name))
+    assert 100 * errors <= most * BEAGLE[name][0]
 
 
 @pytest.mark.parametrize("diploids", [0, 20])

@@ -10,6 +10,9 @@ outbred, since its donors explain its runs of homozygosity."""
 EVIDENCE = 8.0
 """The gain in log likelihood that it takes to call a sample inbred. Sites are not independent, so
 this is far above the usual 2."""
+LEAST_AMONG_OUTBRED = 0.95
+"""Where most samples are outbred, one that is less inbred than this has a run of homozygosity over
+much of the chunk, as a sixth of the sequence cohort have in 300 kb. Its other calls are outbred."""
 MOST_COLUMNS = 1024
 
 
@@ -28,4 +31,5 @@ def inbreeding(likelihoods: Floats32, frequencies: Floats) -> Floats32:
     mostly_inbred = overall.argmax() > 1 and overall.max() * len(reads) > EVIDENCE
     gains[overall.argmax() if mostly_inbred else 0] += EVIDENCE
     best = gains.argmax(axis=0)
-    return np.where(best > 1, LEVELS[best], np.float32(0))
+    inbred = best > 1 if mostly_inbred else LEVELS[best] > LEAST_AMONG_OUTBRED
+    return np.where(inbred, LEVELS[best], np.float32(0))
