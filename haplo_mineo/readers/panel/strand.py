@@ -8,7 +8,7 @@ import numpy as np
 
 from haplo_mineo.model.arrays import Bits, Floats32, Mask
 
-# Round figures, checked on the sequence cohort with 1 and 100 targets: see docs/figures.md.
+# Round figures, checked with 1 and 100 targets on the sequence cohort of docs/figures.md.
 MOST_HAPLOTYPES = 1024
 RIDGE = 4.0
 LEAST_VARIANCE = 0.02
