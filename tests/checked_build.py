@@ -28,7 +28,7 @@ def run_checked(folder, kernels, tests):
     """
     pytest.importorskip("Cython")
     litter = shutil.ignore_patterns("__pycache__", "*.c", "*.cpp")
-    for name in ("haplo_mineo", "tests", "data"):
+    for name in ("haplo_mineo", "tests", "benchmarks", "data"):
         if (ROOT / name).is_dir():
             shutil.copytree(ROOT / name, folder / name, ignore=litter)
     shutil.copy(ROOT / "pyproject.toml", folder)

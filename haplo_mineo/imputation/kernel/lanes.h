@@ -5,7 +5,7 @@
  * are the donors with at least that many mismatches, and `penalties` holds for each byte the
  * factors of eight donors. */
 INLINE float lanes_advance(float *weights, float keep, float spread, uint64_t once,
-                                  uint64_t twice, const float *penalties) {
+                           uint64_t twice, const float *penalties) {
     sum total = {0};
     EACH_VECTOR {
         const vec moved = AT(weights) * keep + spread, lowered = PENALISED(once, moved, penalties);
@@ -34,7 +34,7 @@ INLINE void lanes_split(const float *left, const float *right, uint64_t set, flo
 
 /* product = left * right inside `set`, and 0 outside; returns its sum. */
 INLINE float lanes_product(const float *left, const float *right, uint64_t set,
-                                  float *product) {
+                           float *product) {
     sum total = {0};
     EACH_VECTOR {
         AT(product) = INSIDE(set, AT(left) * AT(right));
@@ -46,7 +46,7 @@ INLINE float lanes_product(const float *left, const float *right, uint64_t set,
 /* The share of `set` in the weights raised to the powers 1/2, 1 and 2; then the sum of the squares
  * of the weights as shares of their `total`. */
 INLINE void lanes_posteriors(const float *weights, float total, uint64_t set,
-                                    float *estimates) {
+                             float *estimates) {
     sum all[4] = {0}, inside[4] = {0};
     const float scale = 1 / total;
     EACH_VECTOR {

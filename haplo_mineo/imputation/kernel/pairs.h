@@ -4,13 +4,14 @@
 /* after = before * factor + spread. Each haplotype has two `factors`, for the donors outside `set`
  * and inside it, and gets two `shares`: its new weight outside `next` and inside it. */
 INLINE void pair_advance(const float *before, float *after, uint64_t set,
-                                const float *factors, float spread, uint64_t next, float *shares) {
+                         const float *factors, float spread, uint64_t next, float *shares) {
     const float outside[2] = {factors[0], factors[2]}, inside[2] = {factors[1], factors[3]};
     sum totals[4] = {0};
     EACH_VECTOR {
         for (int copy = 0; copy < 2; copy++) {
             const vec factor = EITHER(set, EVERY(inside[copy]), EVERY(outside[copy]));
-            const vec weights = AT(before + 64 * copy) * factor + spread, part = INSIDE(next, weights);
+            const vec weights = AT(before + 64 * copy) * factor + spread;
+            const vec part = INSIDE(next, weights);
             AT(after + 64 * copy) = weights;
             ADD(totals[2 * copy], weights - part);
             ADD(totals[2 * copy + 1], part);

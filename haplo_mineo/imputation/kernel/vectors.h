@@ -70,7 +70,8 @@ INLINE quad quartered(sum total) {
 #if WIDTH == 8
     const octet all = total.parts[0] + total.parts[1];
 #else
-    const octet all = _mm512_castps512_ps256(total.parts[0]) + _mm512_extractf32x8_ps(total.parts[0], 1);
+    const vec whole = total.parts[0];
+    const octet all = _mm512_castps512_ps256(whole) + _mm512_extractf32x8_ps(whole, 1);
 #endif
     return (quad){all[0], all[1], all[2], all[3]} + (quad){all[4], all[5], all[6], all[7]};
 #endif
