@@ -58,6 +58,19 @@ cdef inline Text skip_cells(Text start, Text stop, Py_ssize_t cells) noexcept no
     return start
 
 
+cdef inline int key_place(Text start, Text stop, const char* key, Py_ssize_t length) noexcept nogil:
+    """Which of the FORMAT keys it is, from 0; -1 if none."""
+    cdef Text colon
+    cdef int place = 0
+    while start < stop:
+        colon = find(start, stop, c':')
+        if colon - start == length and memcmp(start, key, length) == 0:
+            return place
+        start = colon + 1
+        place += 1
+    return -1
+
+
 cdef inline int64_t read_position(Text start, Text stop) noexcept nogil:
     """-1 if it is not a whole number."""
     cdef int64_t position = 0

@@ -9,19 +9,6 @@ cdef enum:
     LARGEST_EXPONENT = 999  # past the range of a double
 
 
-cdef int key_place(Text start, Text stop, const char* key, Py_ssize_t length) noexcept nogil:
-    """Which of the FORMAT keys it is, from 0; -1 if none."""
-    cdef Text colon
-    cdef int place = 0
-    while start < stop:
-        colon = find(start, stop, c':')
-        if colon - start == length and memcmp(start, key, length) == 0:
-            return place
-        start = colon + 1
-        place += 1
-    return -1
-
-
 cdef inline int place_in_row(
     Text base, const int64_t* row, const char* key, Py_ssize_t length
 ) noexcept nogil:

@@ -6,7 +6,7 @@ from libc.string cimport memcmp
 
 from haplo_mineo._vcf_text cimport (
     ALT, CALLS, CHROM, FORMAT, ID, INFO, POS, REF,
-    Text, find, find_far, is_word, read_position,
+    Text, find, find_far, is_word, key_place, read_position,
 )
 
 cdef enum:  # from the specification
@@ -34,7 +34,8 @@ def runs(const uint8_t[::1] text):
             if columns[column + 1] > stop:
                 return None
         position = read_position(columns[POS], columns[ID] - 1)
-        if position < 1 or has_length(columns[FORMAT], columns[CALLS] - 1):
+        # With FORMAT/LEN, each sample of a VCF 4.5 may lengthen a block.
+        if position < 1 or key_place(columns[FORMAT], columns[CALLS] - 1, b"LEN", 3) >= 0:
             return None
         reach = max(position + (columns[ALT] - columns[REF]) - 2,
                     reach_of_info(columns[INFO], columns[FORMAT] - 1, position))
@@ -50,17 +51,6 @@ def runs(const uint8_t[::1] text):
         run[4] += 1
         columns[CHROM] = stop + (stop < end)
     return found
-
-
-cdef bint has_length(Text start, Text stop) noexcept:
-    """Whether FORMAT has LEN, with which each sample of a VCF 4.5 may lengthen a block."""
-    cdef Text colon
-    while start < stop:
-        colon = find(start, stop, c':')
-        if is_word(start, colon, b"LEN"):
-            return True
-        start = colon + 1
-    return False
 
 
 cdef int64_t reach_of_info(Text start, Text stop, int64_t position) noexcept:
